@@ -1,0 +1,1 @@
+"""Ranking, weighting, voting and fuzzy numbers. Knows nothing of water."""

@@ -1,0 +1,1 @@
+"""Inflow chains, and deterministic, fuzzy-state and flexible dynamic programming."""

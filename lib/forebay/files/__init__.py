@@ -1,0 +1,1 @@
+"""Tables, series, cases and policies, read and written."""

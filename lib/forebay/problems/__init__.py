@@ -1,0 +1,1 @@
+"""Reservoir operation posed as search problems."""

@@ -1,0 +1,1 @@
+"""Figures, the ledger and the HTML report."""

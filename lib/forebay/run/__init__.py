@@ -1,0 +1,1 @@
+"""Notebook execution, workers and the result cache."""

@@ -1,0 +1,1 @@
+"""Optimisers over a box. Knows nothing of water."""

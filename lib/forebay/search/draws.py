@@ -1,0 +1,69 @@
+"""Random numbers inside kernels, by SplitMix64.
+
+Handing a numpy Generator to a kernel costs more than a whole generation of a small search. A
+stream here is one integer, held in an array so that kernels can advance it. Each run owns one.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from forebay.arrays import Floats
+from forebay.compiled import inlined, kernel
+
+Stream = NDArray[np.uint64]
+
+STRIDE = np.uint64(0x9E3779B97F4A7C15)
+
+
+def spawn_seeds(seed: int, count: int) -> list[int]:
+    """Seeds for `count` independent runs. Run i gets the same seed whatever the count."""
+    children = np.random.SeedSequence(seed).spawn(count)
+    return [int(child.generate_state(1)[0]) for child in children]
+
+
+def new_stream(seed: int) -> Stream:
+    """The stream of one run."""
+    return np.random.SeedSequence(seed).generate_state(1, np.uint64)
+
+
+@inlined
+def scramble(counter: np.uint64) -> np.uint64:
+    """The 64 random bits at a counter. A loop over `stream[0] + i * STRIDE` vectorises."""
+    mixed = (counter ^ (counter >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    mixed = (mixed ^ (mixed >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return mixed ^ (mixed >> np.uint64(31))
+
+
+@inlined
+def _unit(bits: np.uint64) -> float:
+    return float(np.int64(bits >> np.uint64(11))) * 2.0**-53
+
+
+@inlined
+def uniform(stream: Stream) -> float:
+    """One draw from [0, 1)."""
+    stream[0] += STRIDE
+    return _unit(scramble(stream[0]))
+
+
+@inlined
+def below(stream: Stream, count: int) -> int:
+    """One of 0 .. count - 1."""
+    return int(uniform(stream) * count)
+
+
+@inlined
+def normal(stream: Stream) -> float:
+    """One standard normal draw, by Box and Muller's transform."""
+    radius = np.sqrt(-2.0 * np.log(1.0 - uniform(stream)))
+    return radius * np.cos(2.0 * np.pi * uniform(stream))
+
+
+@kernel
+def fill_uniform(stream: Stream, out: Floats) -> None:
+    """Fill a contiguous array with the next draws from [0, 1), several at a time."""
+    flat = out.reshape(out.size)
+    start = stream[0]
+    for i in range(flat.size):
+        flat[i] = _unit(scramble(start + np.uint64(i + 1) * STRIDE))
+    stream[0] = start + np.uint64(flat.size) * STRIDE

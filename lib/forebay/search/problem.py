@@ -1,0 +1,91 @@
+"""What every optimiser works on: objectives over a box, evaluated a population at a time."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from pymoo.core.problem import Problem as PymooProblem
+
+from forebay.arrays import Floats
+from forebay.errors import InputError
+
+FEASIBLE = 1e-6
+"""The largest constraint violation, in the constraint's own units, that counts as none."""
+
+
+class Assessment(NamedTuple):
+    """What candidates achieve, a row each, with no penalty mixed in."""
+
+    values: Floats  # (candidates, objectives), in each objective's own direction
+    violation: Floats  # the largest constraint violation
+    solutions: Floats  # (candidates, variables) as applied, that is after any repair
+
+
+class Problem(PymooProblem):
+    """Objectives over a box. Also a pymoo problem, so that any pymoo algorithm runs on it.
+
+    A population is an array (candidates, variables). Subclasses define `costs`, and also
+    `assess` if they have constraints.
+    """
+
+    def __init__(
+        self,
+        lower: ArrayLike,
+        upper: ArrayLike,
+        objectives: Mapping[str, Literal["min", "max"]],
+        variables: pd.Index | None = None,
+    ) -> None:
+        self.lower = np.array(lower, dtype=float)
+        self.upper = np.array(upper, dtype=float)
+        if self.lower.ndim != 1 or not self.lower.size or self.lower.shape != self.upper.shape:
+            raise InputError("the lower and upper bounds must be two lists of equal length")
+        if not (np.isfinite(self.upper - self.lower) & (self.lower <= self.upper)).all():
+            raise InputError("each bound must be finite, and no lower bound above its upper one")
+        self.objectives = dict(objectives)
+        self.signs = np.array([1.0 if sense == "min" else -1.0 for sense in objectives.values()])
+        self.variables = pd.RangeIndex(self.lower.size) if variables is None else variables
+        super().__init__(n_var=self.lower.size, n_obj=len(objectives), xl=self.lower, xu=self.upper)
+
+    def costs(self, population: Floats) -> Floats:
+        """(candidates, objectives) to minimise: `signs` times the values, plus any penalty."""
+        raise NotImplementedError
+
+    def scenario_costs(self, population: Floats) -> Floats:
+        """(candidates, scenarios, objectives). Their mean over scenarios is `costs`."""
+        return self.costs(population)[:, np.newaxis, :]
+
+    def assess(self, population: Floats) -> Assessment:
+        """The values, violations and applied solutions to report."""
+        values = self.costs(population) * self.signs
+        return Assessment(values, np.zeros(len(population)), population)
+
+    def _evaluate(self, x: Floats, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        out["F"] = self.costs(np.asarray(x, dtype=float))
+
+
+class FunctionProblem(Problem):
+    """Minimise `function`, which maps a population to a cost, or a row of costs, per candidate."""
+
+    def __init__(
+        self,
+        function: Callable[[Floats], ArrayLike],
+        lower: ArrayLike,
+        upper: ArrayLike,
+        objectives: tuple[str, ...] = ("cost",),
+    ) -> None:
+        super().__init__(lower, upper, dict.fromkeys(objectives, "min"))
+        self.function = function
+
+    def costs(self, population: Floats) -> Floats:
+        """The function's values, checked for their shape and for NaN."""
+        costs = np.ascontiguousarray(self.function(population), dtype=float)
+        if costs.size != len(population) * self.n_obj or len(costs) != len(population):
+            raise InputError(
+                f"the objective gave shape {costs.shape} for {len(population)} candidates; "
+                f"it must give {self.n_obj} value(s) for each row of the population"
+            )
+        if np.isnan(costs).any():
+            raise InputError("the objective gave NaN; give a large cost where it is undefined")
+        return costs.reshape(len(population), self.n_obj)

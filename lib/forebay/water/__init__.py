@@ -1,0 +1,1 @@
+"""Reservoirs, networks, their simulation and their performance."""
