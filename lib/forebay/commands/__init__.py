@@ -1,0 +1,8 @@
+"""The subcommands: a module each, with `add_arguments(parser)` and `main(arguments) -> int`."""
+
+COMMANDS = {
+    "run": "run the studies and write their tables, figures and report",
+    "new": "write a commented case file and a sample series, ready to run",
+    "series": "show how a file is read as a monthly series",
+    "rank": "rank the alternatives of a decision matrix",
+}

@@ -1,0 +1,12 @@
+"""Plots. Each function takes and returns axes; a topic's module loads on first use."""
+
+import lazy_loader
+
+from forebay.report.style import mark, panels
+
+__getattr__, _, _lazy_names = lazy_loader.attach(
+    __name__,
+    submodules={"algorithms", "fronts", "scenarios", "stochastic"},
+    submod_attrs={"operation": ["operation", "trace"], "widgets": ["explore"]},
+)
+__all__ = ["mark", "panels", *_lazy_names]
