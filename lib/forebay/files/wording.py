@@ -1,0 +1,40 @@
+"""Names as people write them, and the remedies that messages offer."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+from forebay.errors import InputError, unknown_name
+
+
+def words(text: str) -> list[str]:
+    """Split a name into lower-case words: `Inflow** (m³/s)` gives inflow, m3, per, s."""
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKC", text))
+    return re.findall(r"[^\W_]+", text.casefold().replace("^", "").replace("/", " per "))
+
+
+def option(key: str, value: str) -> str:
+    """Spell a reading option both ways: as a flag, and as a key of a case file."""
+    return f'--{key.replace("_", "-")} {value} (in a case file: {key} = "{value}")'
+
+
+def check_choice(key: str, value: str | None, choices: Sequence[str]) -> None:
+    """Refuse an option that is given and is none of `choices`."""
+    if value is not None and value not in choices:
+        raise InputError(unknown_name(f"value of {key}", value, choices))
+
+
+def shown(text: str) -> str:
+    """Quote a cell for a message, shortened, with control characters escaped."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def listed(names: Iterable[str]) -> str:
+    """Quote the first 20 names for a message."""
+    quoted = [shown(name) for name in names]
+    return ", ".join(quoted[:20]) + (", ..." if len(quoted) > 20 else "")
+
+
+def counted(count: int, noun: str) -> str:
+    """Word a count: 1 day, 2 days."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
