@@ -1,6 +1,17 @@
 """Who is reading the notebook that is running."""
 
 import sys
+from typing import Any
+
+
+def _kernel() -> Any:
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    return getattr(shell, "kernel", None)
+
+
+def in_notebook() -> bool:
+    """Whether this process is a Jupyter kernel."""
+    return _kernel() is not None
 
 
 def is_interactive() -> bool:
@@ -8,6 +19,4 @@ def is_interactive() -> bool:
 
     Such a front end lets the kernel ask for input; papermill, nbconvert and nbval do not.
     """
-    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    kernel = getattr(shell, "kernel", None)
-    return bool(kernel and kernel.get_parent().get("content", {}).get("allow_stdin"))
+    return in_notebook() and bool(_kernel().get_parent().get("content", {}).get("allow_stdin"))

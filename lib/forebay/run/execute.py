@@ -1,0 +1,85 @@
+"""Run one notebook with papermill, and publish its results only if every cell succeeds."""
+
+import re
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+import papermill
+from jupyter_client.kernelspec import NATIVE_KERNEL_NAME, KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+from nbclient.exceptions import DeadKernelError
+
+from forebay.errors import InputError
+from forebay.report import store
+from forebay.report.html import Outcome
+from forebay.run.notebooks import FLAGS, Notebook, heading
+
+
+class _ThisInterpreter(AsyncKernelManager):
+    """Sees no installed kernelspec, and so starts ipykernel on the running interpreter."""
+
+    def __init__(self, **traits: Any) -> None:
+        super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **traits)
+
+
+def run_notebook(
+    notebook: Notebook, parameters: dict[str, Any], root: Path, executed: Path
+) -> Outcome:
+    """Run `notebook` into the results under `root`, and keep its executed copy at `executed`."""
+    started = time.monotonic()
+    status, message = 0, ""
+    with tempfile.TemporaryDirectory(prefix="forebay-") as scratch:
+        try:
+            _execute(notebook, {**parameters, "out": scratch}, executed)
+        except papermill.PapermillExecutionError as error:
+            status, message = _describe(error)
+        except DeadKernelError:
+            status, message = 1, "its kernel died, perhaps for lack of memory"
+        else:
+            if not _publish(notebook, parameters, Path(scratch), root):
+                status, message = 1, f"it never called finish() on a Study {notebook.name!r}"
+    return Outcome(notebook.name, status, message, time.monotonic() - started)
+
+
+def _execute(notebook: Notebook, parameters: dict[str, Any], executed: Path) -> None:
+    def announce(cell: Any, cell_index: int) -> None:
+        if cell_index and heading(cell):
+            print(f"  {heading(cell)}", file=sys.stderr)
+
+    executed.parent.mkdir(parents=True, exist_ok=True)
+    papermill.execute_notebook(
+        notebook.content,
+        str(executed).replace("{", "{{").replace("}", "}}"),  # papermill formats its paths
+        parameters,
+        kernel_name=NATIVE_KERNEL_NAME,
+        language="python",
+        kernel_manager_class=_ThisInterpreter,
+        shutdown_kernel="immediate",  # ends the kernel's whole process group
+        resources={"metadata": {"path": str(notebook.path.parent)}},
+        request_save_on_cell_execute=False,
+        progress_bar=False,
+        on_cell_start=announce,
+        stderr_file=sys.stderr,
+    )
+
+
+def _describe(error: papermill.PapermillExecutionError) -> tuple[int, str]:
+    """The exit status and the message for a failed cell."""
+    if error.ename == InputError.__name__:
+        return 2, error.evalue
+    source = re.sub(r"^", "    ", error.source, flags=re.MULTILINE)
+    return 1, f"cell In [{error.exec_count}] raised {error.ename}: {error.evalue}\n{source}"
+
+
+def _publish(notebook: Notebook, parameters: dict[str, Any], scratch: Path, root: Path) -> bool:
+    manifest = store.read_manifest(scratch / store.RESULTS / notebook.name)
+    if manifest is None:
+        return False
+    manifest.title = notebook.title
+    used = notebook.defaults | parameters
+    manifest.parameters |= {name: value for name, value in used.items() if name not in FLAGS}
+    store.save(root, manifest, store.read_files(scratch, notebook.name))
+    return True

@@ -1,0 +1,206 @@
+"""A notebook's link to the outside: its budget, its workers, and what it leaves on disk."""
+
+import re
+import tempfile
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import matplotlib.pyplot as plt
+import pandas as pd
+from IPython.display import Markdown, display
+
+from forebay.errors import InputError, unknown_name
+from forebay.files.output import csv_text, safe_name
+from forebay.locations import PUBLISHED
+from forebay.report import store
+from forebay.report.frontend import in_notebook, is_interactive
+from forebay.report.ledger import Basis, Row, agrees, ledger_frame, ledger_row, plain_value
+from forebay.report.style import figure_of, mark, png_bytes
+from forebay.run.cache import VERSIONS
+from forebay.run.workers import Key, Result, Workers
+
+if TYPE_CHECKING:
+    from forebay.water.policy import Policy
+    from forebay.water.system import Case
+
+Setting = TypeVar("Setting")
+Table = TypeVar("Table", pd.DataFrame, pd.Series)
+
+BUDGETS = ("quick", "paper")
+_FINDINGS = "findings.csv"
+
+
+class Study:
+    """One run of a notebook. Nothing reaches the folder `out` before `finish`, nor without one.
+
+    `own_case` says that `case` is the user's and not the paper's. Independent runs go to `jobs`
+    local processes or to the Dask `scheduler`, and with `cache` finished ones are kept.
+    Running a cell again replaces what it recorded.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        case: "Case",
+        *,
+        own_case: bool = False,
+        budget: str = "quick",
+        seed: int = 1,
+        out: str | Path = "",
+        jobs: int = 1,
+        scheduler: str = "",
+        cache: bool = False,
+    ) -> None:
+        if not re.fullmatch(r"\d\d_\w+", name):
+            raise InputError(f"a study is named like its notebook, as '07_my_study', not {name!r}")
+        if budget not in BUDGETS:
+            raise InputError(unknown_name("budget", budget, BUDGETS))
+        if seed < 0:
+            raise InputError(f"the seed must be 0 or more, not {seed}")
+        self.name, self.case, self.own_case = name, case, own_case
+        self.budget, self.seed = budget, seed
+        self.out = Path(out) if out else None
+        parameters = {"budget": budget, "seed": int(seed)}
+        self._manifest = store.Manifest(
+            name, store.describe_case(case), own_case, parameters, VERSIONS
+        )
+        self._rows: dict[tuple[str, str], Row] = {}
+        self._files: dict[str, bytes] = {}
+        self._file_names = {("our findings", ""): _FINDINGS, ("our manifest", ""): store.MANIFEST}
+        self._workers = Workers(jobs, scheduler, cache)
+        self._workers.start()  # they load the library while the first cells run
+
+    def by_budget(self, paper: Setting, quick: Setting) -> Setting:
+        """The setting for this run's budget."""
+        return paper if self.budget == "paper" else quick
+
+    def map(
+        self, function: Callable[..., Result], calls: Mapping[Key, Mapping[str, Any]], label: str
+    ) -> dict[Key, Result]:
+        """`function(**arguments)` for each key of `calls`. Runs start in the order given."""
+        watched = self.out is not None or is_interactive() or not in_notebook()
+        return self._workers.map(function, calls, label if watched else None)
+
+    def published(self, name: str, **read_csv_options: Any) -> pd.DataFrame:
+        """A paper's printed table from data/published/, such as "02_table_4"."""
+        tables = {path.stem: path for path in sorted(PUBLISHED.glob("*.csv"))}
+        if name not in tables:
+            raise InputError(unknown_name("published table", name, tables))
+        return pd.read_csv(tables[name], **read_csv_options)
+
+    def table(self, name: str, table: Table, caption: str) -> Table:
+        """Keep `table` as <name>.csv, and hand it back for display."""
+        if self.out:
+            frame, file = pd.DataFrame(table), self._file_name(name, ".csv")
+            only_counts = isinstance(frame.index, pd.RangeIndex) and frame.index.name is None
+            self._files[file] = csv_text(frame, index=not only_counts).encode()
+            self._manifest.tables[file] = {"caption": caption, "header_rows": frame.columns.nlevels}
+        return table
+
+    def figure(self, name: str, drawing: Any, caption: str, data_mark: bool = True) -> None:
+        """Show the figure of `drawing` (axes or a figure) and keep it as <name>.png.
+
+        It is marked with the case's caveat, unless it uses none of the case's data.
+        """
+        figure = figure_of(drawing)
+        if data_mark:
+            mark(figure, self.case.caveat)
+        if self.out:
+            file = self._file_name(name, ".png")
+            self._files[file] = png_bytes(figure)
+            self._manifest.figures[file] = caption
+        display(figure)
+        plt.close(figure)
+
+    def policy(self, name: str, policy: "Policy") -> None:
+        """Keep `policy` as a file for `load_policy`, and its look-up table as <name>_table.csv."""
+        from forebay.files.policy import save_policy
+        from forebay.water.policy import lookup_table
+
+        if not self.out:
+            return
+        file = self._file_name(name, ".json")
+        with tempfile.TemporaryDirectory() as folder:
+            save_policy(policy, Path(folder, file))
+            self._files[file] = Path(folder, file).read_bytes()
+        self._manifest.policies = sorted({*self._manifest.policies, file})
+        if not self.case.lacks(["one reservoir"]):  # in a network the inflow depends on the rules
+            caption = f"Look-up table of {file}: the release by month, storage and inflow."
+            self.table(f"{name}_table", lookup_table(policy, self.case), caption)
+
+    def say(self, text: str, headline: bool = False) -> None:
+        """Show a computed sentence, and keep it for the report; a headline goes to its top.
+
+        Bold, italic and code are read as in Markdown. HTML and links stay text, since the
+        sentence may hold names from a user's files.
+        """
+        self._manifest.sentences[text] = headline
+        display(Markdown(re.sub(r"<(?=\S)", "&lt;", text).replace("](", "]&#40;")))
+
+    def assume(self, name: str, value: Any, reason: str) -> None:
+        """Record a choice that the paper or the case leaves open."""
+        self._manifest.assumptions[name] = {"value": plain_value(value), "reason": reason}
+
+    def finding(self, name: str, value: Any, description: str) -> None:
+        """Record one of the few numbers for findings.csv."""
+        self._manifest.findings[name] = {"value": plain_value(value), "description": description}
+
+    def compare(
+        self,
+        item: str,
+        claim: str,
+        *,
+        published: float,
+        ours: float,
+        tolerance: float = 0.0,
+        basis: Basis,
+        note: str = "",
+    ) -> None:
+        """Enter a number in the ledger. It holds within the absolute `tolerance`, if `exact`."""
+        holds = agrees(published, ours, tolerance, basis)
+        self.claim(item, claim, published=published, ours=ours, holds=holds, basis=basis, note=note)
+        if holds is not None:
+            self._rows[item, claim]["tolerance"] = plain_value(tolerance)
+
+    def claim(
+        self,
+        item: str,
+        claim: str,
+        *,
+        published: Any,
+        ours: Any,
+        holds: bool | None,
+        basis: Basis,
+        note: str = "",
+    ) -> None:
+        """Enter a qualitative claim in the ledger. With `holds=None` it is not comparable."""
+        if basis == "stand-in" and self.own_case:
+            holds, note = None, f"Run on {self.case.name}, which is not the paper's case."
+        self._rows[item, claim] = ledger_row(
+            self.name[:2], item, claim, published, ours, basis, holds, note
+        )
+
+    def finish(self) -> pd.DataFrame:
+        """Stop the workers, replace the study's results in `out`, and return its ledger rows."""
+        self._workers.close()
+        manifest = self._manifest
+        manifest.ledger = list(self._rows.values())
+        if self.out:
+            rows = [{"name": name, **finding} for name, finding in manifest.findings.items()]
+            findings = pd.DataFrame(rows, columns=["name", "value", "description"], dtype=object)
+            self._files[_FINDINGS] = csv_text(findings, index=False).encode()
+            store.save(self.out, manifest, self._files)
+            same_case, _ = store.collect(self.out, manifest.case if self.own_case else None)
+            store.write_ledger(self.out, same_case)
+        return ledger_frame(manifest.ledger)
+
+    def _file_name(self, name: str, suffix: str) -> str:
+        """A safe file name that no other name has, even where letter case is ignored."""
+        if (name, suffix) not in self._file_names:
+            taken = {file.casefold() for file in self._file_names.values()}
+            stem = safe_name(name)
+            while (stem + suffix).casefold() in taken:
+                stem += "_"
+            self._file_names[name, suffix] = stem + suffix
+        return self._file_names[name, suffix]

@@ -1,0 +1,145 @@
+"""Independent runs: in this process, on local worker processes or on a Dask cluster.
+
+A call travels as bytes and so does its result, wherever it runs and also through the cache.
+No run can then alter another's arguments, and every route gives the same objects.
+"""
+
+import contextlib
+import multiprocessing
+import os
+import pickle
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
+from importlib import import_module
+from typing import Any, TypeVar
+
+import cloudpickle
+from threadpoolctl import threadpool_limits
+
+from forebay.errors import InputError
+from forebay.report.frontend import is_interactive
+from forebay.run import cluster
+from forebay.run.cache import LIBRARY_DIGEST, entry_for, load, store
+
+Key = TypeVar("Key")
+Result = TypeVar("Result")
+
+_EARLY_WORKERS = 4  # started ahead of their first task; the others start when there is work
+
+
+def _perform(call: bytes) -> bytes:
+    function, arguments = pickle.loads(call)
+    with threadpool_limits(1):  # threads would crowd the cores and reorder sums
+        return cloudpickle.dumps(function(**arguments))
+
+
+def _perform_on_cluster(call: bytes, digest: str) -> bytes:
+    cluster.require_same_library(digest)  # the worker may have joined after the first check
+    return _perform(call)
+
+
+def _start_worker(lifeline: Any) -> None:
+    """End this worker when its owner closes `lifeline`, which a killed owner does too."""
+
+    def watch() -> None:
+        with contextlib.suppress(EOFError, OSError):
+            lifeline.recv()
+        os._exit(0)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the owner to act on
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _warm_up() -> None:
+    for module in ("forebay.compiled", "forebay.search.problem"):
+        import_module(module)
+
+
+class Workers:
+    """Runs calls on the Dask `scheduler` if one is given, or else on `jobs` local processes."""
+
+    def __init__(self, jobs: int = 1, scheduler: str = "", cache: bool = False) -> None:
+        if jobs < 1:
+            raise InputError(f"jobs must be at least 1, not {jobs}")
+        self.jobs, self.scheduler, self.cache = jobs, scheduler, cache
+        self._executor: Executor | None = None
+        self._cleanup = contextlib.ExitStack()
+
+    def start(self) -> Executor | None:
+        """The executor, started on first use and then kept. None stands for this process."""
+        if self._executor is None and self.scheduler:
+            client = cluster.connect(self.scheduler)
+            self._cleanup.callback(client.close)
+            self._executor = client.get_executor(pure=False)
+        elif self._executor is None and self.jobs > 1:
+            context = multiprocessing.get_context("spawn")  # forking a threaded kernel can hang
+            theirs, ours = context.Pipe(duplex=False)
+            pool = ProcessPoolExecutor(self.jobs, context, _start_worker, (theirs,))
+            self._executor = self._cleanup.enter_context(pool)
+            self._cleanup.callback(ours.close)
+            for _ in range(min(self.jobs, _EARLY_WORKERS)):
+                pool.submit(_warm_up)
+        return self._executor
+
+    def close(self) -> None:
+        """Stop the local workers, even in the middle of a run, or leave the cluster."""
+        self._executor = None
+        self._cleanup.close()
+
+    def map(
+        self,
+        function: Callable[..., Result],
+        calls: Mapping[Key, Mapping[str, Any]],
+        label: str | None = None,
+    ) -> dict[Key, Result]:
+        """`function(**arguments)` for each key of `calls`, with a progress bar if labelled."""
+        entries = {key: entry_for(function, calls[key]) for key in calls if self.cache}
+        done = {key: kept for key, entry in entries.items() if entry and (kept := load(entry))}
+        pending = {
+            key: cloudpickle.dumps((function, dict(arguments)))
+            for key, arguments in calls.items()
+            if key not in done
+        }
+        try:
+            with _progress_bar(label, len(done), len(calls)) as bar:
+                for key, result in self._results(pending):
+                    done[key] = result
+                    if entry := entries.get(key):
+                        store(entry, result)
+                    bar.update()
+        except BaseException:
+            self.close()  # nothing goes on computing for a caller that has failed
+            raise
+        return {key: pickle.loads(done[key]) for key in calls}
+
+    def _results(self, pending: dict[Key, bytes]) -> Iterator[tuple[Key, bytes]]:
+        executor = self.start()
+        if executor is None:
+            yield from ((key, _perform(call)) for key, call in pending.items())
+            return
+        futures = {
+            executor.submit(_perform_on_cluster, call, LIBRARY_DIGEST)
+            if self.scheduler
+            else executor.submit(_perform, call): key
+            for key, call in pending.items()
+        }
+        yield from ((futures[future], future.result()) for future in as_completed(futures))
+
+
+def _progress_bar(label: str | None, cached: int, total: int) -> Any:
+    in_lab = is_interactive()
+    return import_module("tqdm.notebook" if in_lab else "tqdm").tqdm(
+        desc=f"    {label}" + (f" ({cached} cached)" if cached else ""),
+        initial=cached,
+        total=total,
+        bar_format="{desc} {bar} {n_fmt}/{total_fmt} [{elapsed}, {remaining} left]",
+        ncols=None if in_lab else 90,
+        mininterval=1,
+        miniters=1,
+        leave=not in_lab,
+        disable=label is None,
+        file=sys.stderr,
+    )
