@@ -20,7 +20,7 @@ def test_01_pairwise_borda_of_table_1_follows_table_2():
     ranks = printed("01_table_1").filter(borda.index, axis=0)
     ours = pairwise_borda(ranks)["rank"]
     # The illegible rows held contests too, so the order cannot be recovered exactly.
-    assert ours.corr(borda, method="spearman") > 0.98
+    assert ours.corr(borda, method="spearman") > 0.999
     assert ours.index[ours == 1].tolist() == [printed("01_text").at["borda_winner", "value"]]
 
 
