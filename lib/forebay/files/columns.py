@@ -16,7 +16,7 @@ def read_columns(
     `.attrs` has "headers" (each name as the file spells it) and "notes".
     """
     table = read_table(path, sheet)
-    found = {name: find_name(name, table.names, table.grid.place) for name in names}
+    found = {name: find_name(name, table.names, table.grid.place, table.notes) for name in names}
     frame = pd.DataFrame({name: table.complete(n, decimal) for name, n in found.items()})
     frame.attrs = {"headers": {name: table.names[n] for name, n in found.items()}}
     frame.attrs["notes"] = table.notes

@@ -52,7 +52,7 @@ def looks_like_date(cell: str) -> bool:
 
 
 def from_serial(cell: str) -> str:
-    """Spell out a cell if it is one of Excel's day counts, from 1902 to 2173."""
+    """Spell out a cell if it is one of Excel's day counts."""
     if match := re.fullmatch(r"(\d{4,5})(?:[.,]\d+)?", cell):
         return str(_EXCEL_EPOCH + timedelta(int(match[1])))
     return cell
@@ -172,7 +172,9 @@ def _read(fields: list[str], order: str) -> Date | None:
     elif fields[1].isalpha() and order == "mdy":
         order = "dmy"
     part = dict(zip(order if len(fields) == 3 else order.replace("d", ""), fields, strict=True))
-    if len(part["y"]) not in (2, 4) or (part["m"].isdigit() and len(part["m"]) > 2):
+    if len(part["y"]) not in (2, 4) or len(part.get("d", "")) > 2:
+        return None
+    if part["m"].isdigit() and len(part["m"]) > 2:
         return None
     try:
         year, month = int(part["y"]), _MONTHS.get(part["m"]) or int(part["m"])

@@ -20,6 +20,7 @@ SAMPLE = 300  # rows that decide a file's separator and layout
 
 # `#3` and a lone `#` before a separator are labels; ``` fences a table pasted from a web page.
 _COMMENT = re.compile(r"\s*(?:```|#(?!\d{1,3}\b(?![-/.])|[,;\t]+[^,;\t]|N/A))")
+_RULE = re.compile(r"[-=:_]*")  # a row of only these is as good as blank
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060]")
 
 
@@ -79,7 +80,8 @@ def _delimited(content: bytes, place: str) -> Grid:
     line, record = 1, [""]
     try:
         for record in reader:
-            if any(cells := [" ".join(cell.split()) for cell in record]):
+            cells = [" ".join(cell.split()) for cell in record]
+            if not all(map(_RULE.fullmatch, cells)):
                 grid.rows.append(Row(line, cells))
             line = reader.line_num + 1
     except csv.Error:
@@ -151,7 +153,7 @@ def _sheet(sheet: Any, place: str) -> Grid:
         cells = [_cell(value) for value in values]
         if cells and _COMMENT.match(cells[0]) and not any(cells[1:]):
             grid.comments[line] = cells[0]
-        elif any(cells):
+        elif not all(map(_RULE.fullmatch, cells)):
             grid.rows.append(Row(line, cells))
     return grid
 

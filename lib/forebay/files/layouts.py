@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from forebay.files.dates import from_serial, looks_like_date, month_named, with_
 from forebay.files.grid import SAMPLE
 from forebay.files.numbers import decimals_of, is_missing
 from forebay.files.table import Table
-from forebay.files.units import without_unit
+from forebay.files.units import units_in, without_unit
 from forebay.files.wording import listed, option, shown, words
 
 WATER_YEARS = ("end", "start")
@@ -51,7 +52,7 @@ def find_sources(table: Table, water_year: str | None) -> tuple[list[Source], li
         last -= 1
     if last < len(dates):
         table.notes.append(f"{table.at(last)}: left out the rows from here on, which have no date")
-    keys = _named(table, _KEY)
+    keys = [n for n in _named(table, _KEY) if not units_in(table.names[n])]
     groups: dict[tuple[str, ...], list[int]] = {}
     for row in range(last):
         groups.setdefault(tuple(table.columns[n][row] for n in keys), []).append(row)
@@ -69,7 +70,8 @@ def find_sources(table: Table, water_year: str | None) -> tuple[list[Source], li
     for key, rows in groups.items():
         when = [dates[row] for row in rows]
         for n in columns:
-            name = " ".join([*([] if stacked else [table.names[n]]), *(key[k] for k in told)])
+            own = [] if stacked and not units_in(table.names[n]) else [table.names[n]]
+            name = " ".join([*own, *(key[k] for k in told)])
             sources.append(Source(name, rows, [n] * len(rows), when))
     if not sources:
         raise InputError(f"{table.grid.place}: no column of numbers among {listed(table.names)}")
@@ -92,21 +94,16 @@ def _mostly_dates(cells: list[str]) -> bool:
 def _dates(table: Table, water_year: str | None) -> tuple[list[str], list[int]]:
     """Each row's date as text, and the columns that tell the time."""
     years, months, days = (_named(table, pattern)[:1] for pattern in (_YEAR, _MONTH, _DAY))
-    named = _named(table, _DATE)
+    named = [n for n in _named(table, _DATE) if units_in(table.names[n]) <= {"mm"}]
     used = [*named, *years]
     for n in named:
         if _mostly_dates(table.columns[n]):
             return table.columns[n], used
     if years and months:
-        numbers = [str(month_named(cell) or cell) for cell in table.columns[months[0]]]
-        by_water_year = water_year or _says_water_year(table.names[years[0]])
-        first = int(numbers[0]) if water_year and numbers[0].isdecimal() else 10
-        spans = _year_spans(table, years[0], first if by_water_year else 1, water_year)
-        day = [f"-{cell}" for cell in table.columns[days[0]]] if days else [""] * len(spans)
-        return [
-            f"{span[month.isdecimal() and int(month) < first]}-{month}{end}"
-            for span, month, end in zip(spans, numbers, day, strict=True)
-        ], used
+        dates = _from_year_and_month(table, years[0], months[0], water_year)
+        if days:
+            dates = [f"{a}-{b}" for a, b in zip(dates, table.columns[days[0]], strict=True)]
+        return dates, used
     for n, cells in enumerate(table.columns):
         # 10.25 is a flow before it is October 2025, except in the first column.
         if _mostly_dates(cells) and (n == 0 or not decimals_of(cells[0])):
@@ -121,6 +118,20 @@ def _dates(table: Table, water_year: str | None) -> tuple[list[str], list[int]]:
         f"{table.at(0)}: no dates among the columns {listed(table.names)}; give a column of days "
         "or months (2001-03-31, 2001-03), columns year and month, or a year and twelve months a row"
     )
+
+
+def _from_year_and_month(table: Table, year: int, month: int, water_year: str | None) -> list[str]:
+    """Join two columns. Where the year's label changes shows in which month a year starts."""
+    labels, cells = table.columns[year], table.columns[month]
+    for row in range(1, len(labels)):
+        labels[row] = labels[row] or labels[row - 1]  # merged cells
+    months = [int(c) if re.fullmatch(r"\d\d?", c) else month_named(c) or 0 for c in cells]
+    pairs = map(sorted, pairwise(zip(labels, months, strict=True)))
+    first = next((m for (a, before), (b, m) in pairs if a != b and m == before % 12 + 1), 1)
+    if first == 1 and (water_year or _says_water_year(table.names[year])):
+        first = 10
+    spans = _year_spans(table, year, first, water_year)
+    return [f"{span[m < first]}-{m or c}" for span, m, c in zip(spans, months, cells, strict=True)]
 
 
 def _month_columns(table: Table) -> dict[int, int]:
@@ -171,7 +182,7 @@ def _year_spans(
     table: Table, column: int, first: int, water_year: str | None
 ) -> list[tuple[str, str]]:
     """For each row, the calendar years of its months from `first` on, and of those before."""
-    cells = table.columns[column]
+    cells = [re.sub(r"^(\d)[,. ](\d{3})$", r"\1\2", cell) for cell in table.columns[column]]
     pattern = re.compile(r"(?:wy ?)?(\d{1,4})(?:\.0)?( ?[-/\u2013] ?\d{2,4})?\W*", re.IGNORECASE)
     found = {row: match for row, cell in enumerate(cells) if (match := pattern.fullmatch(cell))}
     years = np.array([int(match[1]) for match in found.values()], dtype=int)

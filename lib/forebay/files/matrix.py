@@ -16,7 +16,7 @@ from forebay.limits import check_limit
 def read_matrix(
     path: str | Path, *, decimal: str | None = None, sheet: str | None = None
 ) -> pd.DataFrame:
-    """A labelled matrix of floats with no value missing; `.attrs["notes"]` says what is left out."""
+    """A labelled matrix of floats with no value missing; `.attrs["notes"]` has the notes."""
     table = read_table(path, sheet)
     place, labels = table.grid.place, table.columns[0]
     check_limit("alternatives", len(labels), place)

@@ -6,7 +6,7 @@ import unicodedata
 
 DECIMALS = ("point", "comma")
 
-_GROUPED = r"[1-9]\d{{0,2}}(?:[{0} '\u2019]\d{{3}})+|[1-9]\d?(?:{0}\d\d)+{0}\d{{3}}"
+_GROUPED = r"[1-9]\d{{0,2}}([{0} '\u2019])\d{{3}}(?:\1\d{{3}})*|[1-9]\d?(?:{0}\d\d)+{0}\d{{3}}"
 _NUMBER = r"[+-]?(?:(?:{0}|\d+)(?:{1}\d*)?|{1}\d+)(?:[eE][+-]?\d+)?"
 _PATTERNS = {
     "point": re.compile(_NUMBER.format(_GROUPED.format(","), r"\.")),

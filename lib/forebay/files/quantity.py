@@ -5,21 +5,21 @@ import re
 from forebay.errors import InputError
 from forebay.files.layouts import Source
 from forebay.files.table import Table, find_name
-from forebay.files.units import UNITS, canonical_unit, units_in, without_unit
+from forebay.files.units import RATE_UNITS, UNITS, canonical_unit, units_in, without_unit
 from forebay.files.wording import listed, option, shown, words
 
 # The first that fits a name says what it measures. The numbers are USGS parameter codes.
 _QUANTITIES = {
-    "remark": r"flags?|cd|code|missing|count|quality|qualifiers?|id|index|remarks?|comments?|notes?",
+    "remark": r"flags?|cd|code|missing|count|quality|qualifiers?|id|index|remarks?|notes?",
     "inflow": r"inflows?|zufluss|apports?|aportaci[oó]n(?:es)?|aflu[eê]ncia",
     "release": r"outflows?|releases?|spill(?:way)?|withdrawals?|demand",
     "storage": r"storage|contents?|sto|00054",
     "weather": r"evap(?:oration)?|precip(?:itation)?|rain(?:fall)?|temp(?:erature)?",
     "flow": r"(?:stream)?flows?|discharge|runoff|q|fnf|abfluss|d[eé]bit|caudal|vaz[aã]o|00060",
-    "level": r"levels?|elevations?|elev?|stage|height|00065|00062|6261[45]",
+    "level": r"levels?|elevations?|elev?|stage|height|00065|00062|6261[45]|ft|feet|masl",
 }
 _NO_INFLOW = {
-    "storage": "storage, the water held and not the water arriving",
+    "storage": "storage, not the water arriving",
     "level": "water levels, not volumes or flows",
     "release": "water leaving the reservoir",
     "weather": "evaporation or weather",
@@ -29,17 +29,22 @@ _NO_INFLOW = {
 
 def quantity_of(name: str) -> str:
     """What a name says that it measures: a key of _QUANTITIES, or "" if it does not say."""
-    parts = words(name)
+    parts, units = words(name), units_in(name)
+    # The unit overrules a word: `Stage Creek (cfs)` is no level, and no storage is a rate.
+    ruled_out = {"level": bool(units), "storage": "change" in parts or units & RATE_UNITS.keys()}
     for quantity, pattern in _QUANTITIES.items():
-        if any(re.fullmatch(pattern, part) for part in parts):
+        if not ruled_out.get(quantity) and any(re.fullmatch(pattern, part) for part in parts):
             return quantity
-    return "level" if parts[-1:] in (["ft"], ["feet"], ["masl"]) and not units_in(name) else ""
+    return ""
 
 
 def choose_source(table: Table, sources: list[Source], wanted: str | None) -> Source:
     """The series asked for, or else the file's one inflow."""
     place, names = table.grid.place, [source.name for source in sources]
-    source = sources[find_name(wanted, names, place)] if wanted else _inflow(sources, place)
+    if wanted:
+        source = sources[find_name(wanted, names, place, table.notes)]
+    else:
+        source = _inflow(sources, place)
     if quantity_of(source.name) == "level":
         raise InputError(no_inflow(place, source.name))
     if len(sources) > 1 and not wanted:
@@ -47,8 +52,6 @@ def choose_source(table: Table, sources: list[Source], wanted: str | None) -> So
             f"{place}: read {shown(source.name)} as the inflow; "
             f"for another column give {option('column', 'NAME')}"
         )
-    elif wanted and words(wanted) != words(source.name):
-        table.notes.append(f"{place}: read {shown(source.name)} for {shown(wanted)}")
     return source
 
 

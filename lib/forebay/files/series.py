@@ -23,6 +23,7 @@ from forebay.limits import check_limit
 
 FILLS = ("linear", "seasonal")
 NEGATIVES = ("zero", "keep")
+_FILL_VALUE = 1e20  # model output marks missing values with this, or with more
 
 
 @dataclass(frozen=True)
@@ -87,14 +88,15 @@ def read_series(
     mcm = pd.Series(to_mcm(monthly, unit, monthly.index), monthly.index.rename("month"), name="mcm")
     mcm = reader.signed(mcm, values, positions, negative)
     for key, bound, got in zip(("start", "end"), window, mcm.index[[0, -1]], strict=True):
-        if bound is not None and bound != got.ordinal:
+        if np.isfinite(bound) and bound != got.ordinal:
             table.notes.append(f"{table.grid.place}: the record's {key} is {got}, not as asked")
     return Record(mcm, source.name, unit, step, is_storage, filled, tuple(table.notes))
 
 
-def _month_bound(key: str, text: str | None, month: int) -> int | None:
+def _month_bound(key: str, text: str | None, month: int) -> float:
+    """A month's number, infinite if there is no bound; `month` completes a bare year."""
     if text is None:
-        return None
+        return -np.inf if key == "start" else np.inf
     match = re.fullmatch(r"(\d{4})(?:[-/](0?[1-9]|1[012])(?:-\d\d)?)?", str(text).strip())
     if not match:
         raise InputError(f"{str(text)!r} is not a month; write it like {option(key, '1990-10')}")
@@ -115,7 +117,7 @@ class _Reader:
         """The place of a period's value, or of the next one if it has no row."""
         return self.at(positions.loc[period:].iloc[0])
 
-    def dated(self, order: str | None, start: int | None, end: int | None) -> pd.Series:
+    def dated(self, order: str | None, start: float, end: float) -> pd.Series:
         """Positions by day or by month, in order of time, from `start` to `end`."""
         table, texts = self.table, self.source.dates
 
@@ -128,19 +130,12 @@ class _Reader:
         spacing = np.diff(np.unique(days))
         usual = np.quantile(spacing, 0.25, method="lower") if len(spacing) else 1
         daily = dates[:, 2].any() and usual == 1
-        if (
-            not daily
-            and len(spacing)
-            and not 28 <= usual <= 31
-            and np.median(spacing) not in range(28, 32)
-        ):
+        if not daily and len(spacing) and not 25 <= usual <= 31:
             raise InputError(
                 f"{row_at(1)}: the dates are about {usual} days apart; give daily or monthly values"
             )
         index = pd.PeriodIndex.from_ordinals(days if daily else months, freq="D" if daily else "M")
-        keep = (months >= (-np.inf if start is None else start)) & (
-            months <= (np.inf if end is None else end)
-        )
+        keep = (start <= months) & (months <= end)
         if not keep.any():
             raise InputError(
                 f"{table.grid.place}: the record runs from {index.min()} to {index.max()}, with "
@@ -173,11 +168,11 @@ class _Reader:
         for column in np.unique(columns):
             mine = columns == column
             numbers[mine] = self.table.numbers(column, decimal, rows[mine].tolist(), ignore)
-        values = pd.Series(numbers, positions.index)
+        values = pd.Series(numbers, positions.index).mask(np.abs(numbers) >= _FILL_VALUE)
         if re.fullmatch(r"9{4,}\.[09]+", str(values.max())):
             self.table.notes.append(
-                f"{self.near(positions, values.idxmax())}: the largest value, {values.max()}, looks "
-                "like a code for missing, but is read as it is; if it is one, blank the cell"
+                f"{self.near(positions, values.idxmax())}: the largest value, {values.max()}, "
+                "may be a code for missing, but is read as it is; if it is one, blank the cell"
             )
         return values.reindex(pd.period_range(values.index[0], values.index[-1]))
 
@@ -259,7 +254,7 @@ class _Reader:
             return mcm
         found = (
             f"{self.near(positions, below.index[in_negative_month][0])}: "
-            f"{counted(len(months), 'negative month')}, the first {mcm[months[0]]:.4g} MCM in {months[0]}"
+            f"{counted(len(months), 'negative month')}, the first in {months[0]}"
         )
         if negative is None:
             raise InputError(

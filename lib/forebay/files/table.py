@@ -27,7 +27,7 @@ _RDB_FORMAT = re.compile(r"\d*[sdn]")
 
 @dataclass(frozen=True)
 class Table:
-    """Cells as text, by column. `titles` is the text around them; `notes` grows as they are read."""
+    """Cells as text, by column. `titles` is the text around them; reading adds to `notes`."""
 
     grid: Grid
     names: list[str]
@@ -84,7 +84,7 @@ class Table:
         cells = self.columns[column]
         if shows := _decimal_shown(cells):
             return shows
-        doubtful = (r for r, c in enumerate(cells) if number(c, "point") != number(c, "comma"))
+        doubtful = (row for row, cell in enumerate(cells) if _is_ambiguous(cell))
         if (row := next(doubtful, None)) is None:
             return "point"
         if "." in cells[row] and self.grid.separator == ",":
@@ -110,7 +110,7 @@ def read_table(path: str | Path, sheet: str | None = None) -> Table:
     grid = read_grid(path, sheet)
     above, header, body = _split_at_header(grid)
     below: list[Row] = []
-    while body and _is_footer(body[-1].cells):
+    while body and _is_footer(body):
         below.insert(0, body.pop())
     if not body:
         raise InputError(f"{grid.place}: no rows of numbers under the header")
@@ -139,7 +139,7 @@ def read_table(path: str | Path, sheet: str | None = None) -> Table:
     return Table(grid, names, bool(header), columns, [row.line for row in body], titles, notes)
 
 
-def find_name(wanted: str, names: Sequence[str], place: str) -> int:
+def find_name(wanted: str, names: Sequence[str], place: str, notes: list[str]) -> int:
     """The position of the one name that `wanted` means, by the strictest test that any passes."""
     asked = words(wanted)
     tests = (
@@ -151,6 +151,8 @@ def find_name(wanted: str, names: Sequence[str], place: str) -> int:
     for test in tests:
         found = [n for n, name in enumerate(names) if test(name)]
         if len(found) == 1:
+            if words(names[found[0]]) != asked:
+                notes.append(f"{place}: read {shown(names[found[0]])} for {shown(wanted)}")
             return found[0]
         if found:
             raise InputError(
@@ -160,19 +162,23 @@ def find_name(wanted: str, names: Sequence[str], place: str) -> int:
     raise InputError(f"{place}: no column {shown(wanted)}; choose from {listed(names)}")
 
 
+def _is_ambiguous(cell: str) -> bool:
+    return not cell.isdecimal() and len({number(cell, mark) for mark in decimals_of(cell)}) > 1
+
+
 def _decimal_shown(cells: list[str]) -> str | None:
     """The mark of the first cell that is a number under one mark only."""
-    marks = (decimals_of(cell) for cell in cells if "," in cell or "." in cell)
+    marks = (decimals_of(cell) for cell in cells if not cell.isdecimal())
     return next((found[0] for found in marks if len(found) == 1), None)
 
 
 def _kinds(cells: list[str]) -> str:
-    """A letter for each cell: number, date, text, or - for missing."""
+    """A letter for each of the first cells: number, date, text, or - for missing."""
     if {str(month) for month in range(1, 13)} <= {cell.lstrip("0") for cell in cells[1:13]} and (
         not cells[0] or {"year", "wy"} & set(words(cells[0]))
     ):
         return "t" * len(cells)  # the header of a year-by-month sheet
-    return "".join(map(_kind, cells)).rstrip("-")
+    return "".join(map(_kind, cells[:100])).rstrip("-")
 
 
 def _kind(cell: str) -> str:
@@ -219,6 +225,8 @@ def _split_at_header(grid: Grid) -> tuple[list[Row], list[str], list[Row]]:
                 for name, unit in zip(upper, units, strict=False)
             ]
             return rows[: top - 1], header, body
+        if usual[0] == "t" and "d" not in usual and len({*upper} - {""}) == len(usual) > 2:
+            return rows[: top - 1], upper, rows[top:]  # a labelled row with words for numbers
     return rows[:top], header, body
 
 
@@ -243,11 +251,18 @@ def _commented_header(grid: Grid, first: Row) -> list[str]:
     return names if len(names) == len(first.cells) and set(_kinds(names)) == {"t"} else []
 
 
-def _is_footer(cells: list[str]) -> bool:
+def _is_footer(body: list[Row]) -> bool:
+    """Whether the last row is a total or a footnote, and not a row that lacks its numbers."""
+    line, cells = body[-1]
     if _FOOTER.match(next(filter(None, cells))):
         return True
-    coded = len(cells) > 1 and all(cell and is_missing(cell) for cell in cells[1:])
-    return not coded and not {"n", "d"} & set(_kinds(cells))
+    if {"n", "d"} & set(_kinds(cells)):
+        return False
+    if len(body) == 1 or len(cells) == 1:
+        return True
+    label, (line_above, above) = cells[0], body[-2]
+    continues = line == line_above + 1 and _kind(above[0]) == "t" and 0 < len(label.split()) < 4
+    return not (continues and "n" in _kinds(above))
 
 
 def _check_widths(grid: Grid, header: list[str], body: list[Row], notes: list[str]) -> None:

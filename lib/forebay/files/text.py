@@ -11,6 +11,8 @@ _MARKS = (  # UTF-32 first: its little-endian mark starts with that of UTF-16
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
 )
+# For the bytes that are not UTF-8, so that a file edited in two encodings keeps both.
+_WINDOWS_1252 = {0xDC00 + n: bytes([n]).decode("cp1252", "replace") for n in range(128, 256)}
 
 
 def read_text(path: str | Path) -> str:
@@ -39,7 +41,7 @@ def decode(content: bytes, place: str) -> tuple[str, list[str]]:
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError:
-        text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        text = content.decode(errors="surrogateescape").translate(_WINDOWS_1252)
         notes.append(
             f"{place}: not UTF-8, read as Windows-1252; if names look wrong, save as UTF-8"
         )

@@ -36,9 +36,12 @@ _OTHER_UNIT = re.compile(
     r"\b(?:(?:l|lit(?:er|re)s?) per s(?:ec(?:ond)?)?|lps|[mg]l|mld|mgd|gpm|kcfs|maf|bcm|tmc|km3"
     r"|dam3|ft3|mm|inch(?:es)?|(?:mega|giga)lit(?:er|re)s?|gallons?)\b"
 )
-# What makes a known unit another one: a multiplier, or a time that it is divided by.
-_SCALE = re.compile(r"\b(?:thousands?|[mb]illions?|hundreds?|k|x?(?:10{2,}s?|000s?|10 ?\d|1e\d))\b")
-_PER_TIME = re.compile(r" (?:per )?(s|sec|second|h|hr|hour|d|day|week|yr|year|a|mo|month)\b")
+# What makes a known unit another one: a multiplier beside it, or a time that it is divided by.
+_SCALE = r"(thousands?|[mb]illions?|hundreds?|k|x? ?1?0{3,}s?|x? ?10 ?[2-9]|x ?10+|1e\d)"
+_SCALE_BEFORE = re.compile(rf"\b{_SCALE} (?:of )?$")
+_SCALE_AFTER = re.compile(rf" (?:in )?{_SCALE}\b")
+_PER_TIME = re.compile(r" (?:per |(?=d\b|day\b|(?:h|a|yr) 1\b))(\w+)")
+_STEPS = {"day": ("d", "day"), "month": ("mo", "mon", "month")}
 
 
 def canonical_unit(text: str) -> str:
@@ -53,15 +56,15 @@ def units_in(text: str, step: str = "month") -> set[str]:
 
     A volume per `step` ("day" or "month") is that volume; per any other time it is another unit.
     """
-    plain = " ".join(words(text))
-    rest = _ANY_UNIT.sub("", plain)
-    found = set(_OTHER_UNIT.findall(rest))
+    plain = " ".join(words(text[:1000]))
+    found = set(_OTHER_UNIT.findall(_ANY_UNIT.sub("", plain)))
     for match in _ANY_UNIT.finditer(plain):
-        scale, per = _SCALE.search(rest), _PER_TIME.match(plain, match.end())
-        name = _name_of(match)
+        name, (start, end) = _name_of(match), match.span()
+        scale = _SCALE_BEFORE.search(plain, 0, start) or _SCALE_AFTER.match(plain, end)
+        per = _PER_TIME.match(plain, end)
         if scale and match[0] != "00060":
-            name = f"{scale[0]} {name}"
-        elif per and name in VOLUME_UNITS and not step.startswith(per[1]):
+            name = f"{scale[1].strip()} {name}"
+        elif per and per[1] not in _STEPS[step]:
             name = f"{name}/{per[1]}"
         found.add(name)
     return found
