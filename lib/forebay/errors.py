@@ -1,7 +1,8 @@
-"""The one error that bad input raises, and the helpers that word it."""
+"""The one error that bad input raises, and the helpers that raise and word it."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from numbers import Integral
 
 
 class InputError(ValueError):
@@ -15,3 +16,16 @@ def unknown_name(what: str, name: str, known: Iterable[str]) -> str:
     if nearest:
         return f"unknown {what} {name!r}; did you mean {nearest[0]!r}?"
     return f"unknown {what} {name!r}; choose from {', '.join(choices[:30]) or 'nothing'}"
+
+
+def check_count(name: str, value: int, least: int) -> None:
+    """Refuse anything but a whole number from `least` up."""
+    if not isinstance(value, Integral) or value < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
+
+
+def check_shares(**shares: float) -> None:
+    """Refuse a probability outside 0 to 1."""
+    for name, share in shares.items():
+        if not 0 <= share <= 1:
+            raise InputError(f"{name} must lie between 0 and 1, not {share!r}")

@@ -9,26 +9,30 @@ from numpy.typing import NDArray
 
 from forebay.arrays import Floats
 from forebay.compiled import inlined, kernel
+from forebay.errors import check_count
 
 Stream = NDArray[np.uint64]
 
-STRIDE = np.uint64(0x9E3779B97F4A7C15)
+_STRIDE = np.uint64(0x9E3779B97F4A7C15)
 
 
 def spawn_seeds(seed: int, count: int) -> list[int]:
     """Seeds for `count` independent runs. Run i gets the same seed whatever the count."""
+    check_count("the seed", seed, 0)
+    check_count("the number of runs", count, 1)
     children = np.random.SeedSequence(seed).spawn(count)
     return [int(child.generate_state(1)[0]) for child in children]
 
 
 def new_stream(seed: int) -> Stream:
     """The stream of one run."""
+    check_count("the seed", seed, 0)
     return np.random.SeedSequence(seed).generate_state(1, np.uint64)
 
 
 @inlined
-def scramble(counter: np.uint64) -> np.uint64:
-    """The 64 random bits at a counter. A loop over `stream[0] + i * STRIDE` vectorises."""
+def _scramble(counter: np.uint64) -> np.uint64:
+    """The 64 random bits at a counter."""
     mixed = (counter ^ (counter >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     mixed = (mixed ^ (mixed >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return mixed ^ (mixed >> np.uint64(31))
@@ -42,8 +46,8 @@ def _unit(bits: np.uint64) -> float:
 @inlined
 def uniform(stream: Stream) -> float:
     """One draw from [0, 1)."""
-    stream[0] += STRIDE
-    return _unit(scramble(stream[0]))
+    stream[0] += _STRIDE
+    return _unit(_scramble(stream[0]))
 
 
 @inlined
@@ -65,5 +69,20 @@ def fill_uniform(stream: Stream, out: Floats) -> None:
     flat = out.reshape(out.size)
     start = stream[0]
     for i in range(flat.size):
-        flat[i] = _unit(scramble(start + np.uint64(i + 1) * STRIDE))
-    stream[0] = start + np.uint64(flat.size) * STRIDE
+        flat[i] = _unit(_scramble(start + np.uint64(i + 1) * _STRIDE))
+    stream[0] = start + np.uint64(flat.size) * _STRIDE
+
+
+@inlined
+def gap(stream: Stream, rate: float) -> int:
+    """The number of trials up to and including the next success, when each has this rate."""
+    if rate <= 0.0:
+        return 1 << 40
+    return 1 + int(min(np.log(1.0 - uniform(stream)) / np.log1p(-rate), 1e12))
+
+
+def random_population(stream: Stream, count: int, lower: Floats, upper: Floats) -> Floats:
+    """`count` candidates drawn uniformly from a box."""
+    shares = np.empty((count, len(lower)))
+    fill_uniform(stream, shares)
+    return np.minimum(lower + shares * (upper - lower), upper)

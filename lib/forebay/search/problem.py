@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from pymoo.core.problem import Problem as PymooProblem
 
 from forebay.arrays import Floats
-from forebay.errors import InputError
+from forebay.errors import InputError, check_count
+from forebay.limits import check_limit
 
 FEASIBLE = 1e-6
 """The largest constraint violation, in the constraint's own units, that counts as none."""
@@ -47,6 +48,13 @@ class Problem(PymooProblem):
         self.signs = np.array([1.0 if sense == "min" else -1.0 for sense in objectives.values()])
         self.variables = pd.RangeIndex(self.lower.size) if variables is None else variables
         super().__init__(n_var=self.lower.size, n_obj=len(objectives), xl=self.lower, xu=self.upper)
+
+    def checked(self, population: ArrayLike) -> Floats:
+        """`population` as kernels need it, since they do not check their bounds."""
+        rows = np.ascontiguousarray(population, dtype=float)
+        if rows.ndim != 2 or rows.shape[1] != self.n_var:
+            raise InputError(f"a population needs rows of {self.n_var} values, not {rows.shape}")
+        return rows
 
     def costs(self, population: Floats) -> Floats:
         """(candidates, objectives) to minimise: `signs` times the values, plus any penalty."""
@@ -89,3 +97,9 @@ class FunctionProblem(Problem):
         if np.isnan(costs).any():
             raise InputError("the objective gave NaN; give a large cost where it is undefined")
         return costs.reshape(len(population), self.n_obj)
+
+
+def check_population(problem: Problem, population: int, least: int = 4) -> None:
+    """Refuse a population too small to search with, or too large to hold."""
+    check_count("the population", population, least)
+    check_limit("values in a population", population * problem.n_var)

@@ -1,0 +1,124 @@
+"""Flexible stochastic DP (Tilmant, Persoons and Vanclooster 2001).
+
+The present grades of flood control, supply and power are joined to the expected grade of the
+future, the goal. When the goal can be weighed against them, all go into one generalised mean
+(Eqs. 3 to 5). When it cannot, their weighted sum C meets the goal G in the "fuzzy and" (Eqs. 6, 7):
+
+    D = gamma min(C, G) + (1 - gamma) (C + G) / 2
+
+In Eq. 2 the release is chosen knowing the month's inflow. With a first-order chain, last month's
+inflow then adds nothing, so the states "previous" and "current" give the same rule and differ
+only in what the goal is conditioned on.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from forebay.arrays import Floats
+from forebay.decide.membership import generalised_mean
+from forebay.dp.chain import InflowChain
+from forebay.dp.grid import allowed_moves, start_storages
+from forebay.dp.periodic import Joining, solve_periodic
+from forebay.dp.satisfaction import CRITERIA, SIGMOID, grades
+from forebay.dp.tables import Derivation, ReleaseTable
+from forebay.errors import InputError, check_shares, unknown_name
+from forebay.water.conditions import conditions
+from forebay.water.system import COMMON_YEAR, Case
+from forebay.water.transition import outflow_between, power_between
+
+STATES = ("none", "previous", "current")
+
+
+@dataclass(frozen=True, eq=False)
+class FlexibleDerivation(Derivation):
+    """`goal` is Eq. 2's expected grade: (12, storages, classes of the hydrologic state)."""
+
+    goal: Floats = field(repr=False)
+
+
+def flexible_sdp(
+    case: Case,
+    gamma: float = 0.8,
+    weights: Mapping[str, float] | None = None,
+    s: float | None = None,
+    goal_weight: float = 0.5,
+    state: str = "current",
+    storage_levels: int = 100,
+    inflow_classes: int = 7,
+    max_iterations: int = 1000,
+) -> FlexibleDerivation:
+    """Derive a release table from the case's inflows.
+
+    `weights` weighs "flood", "supply" and "power", equally by default; each month they are scaled
+    over the criteria that apply. Giving `s` chooses the weighable goal, which then has the share
+    `goal_weight`, and gamma plays no part.
+    """
+    case.require("one reservoir", "demand or plant", "2 years")
+    check_shares(gamma=gamma, goal_weight=goal_weight)
+    if state not in STATES:
+        raise InputError(unknown_name("hydrologic state", state, STATES))
+    if s is not None and not 0 < goal_weight < 1:
+        raise InputError("goal_weight must be above 0 and below 1")
+    chain = InflowChain.fit(case.inflow.iloc[:, 0], inflow_classes, crisp=True, spacing="quantiles")
+    weighted = _checked_weights(weights)
+    storages, rewards, releases, cornered = present_grades(
+        case, chain, storage_levels, weighted, 1.0 if s is None else s
+    )
+    half = (1 - gamma) / 2
+    joining = (
+        Joining(half, half, gamma) if s is None else Joining(1 - goal_weight, goal_weight, 0, s)
+    )
+    transitions = chain.independent if state == "none" else chain.transitions
+    steady = solve_periodic(rewards, transitions, joining, 1e-9, max_iterations)
+
+    chosen = np.take_along_axis(releases, steady.decisions[..., np.newaxis], axis=3)[..., 0]
+    goal = steady.values
+    if state != "current":  # average over this month's inflow, given last month's or nothing
+        given = np.roll(transitions, 1, axis=0)[:, : 1 if state == "none" else None]
+        goal = goal @ given.transpose(0, 2, 1)
+    aggregation = {"gamma": gamma} if s is None else {"s": s, "goal_weight": goal_weight}
+    settings = {"storage_levels": storage_levels, "inflow_classes": inflow_classes}
+    return FlexibleDerivation(
+        ReleaseTable(storages, chain.centres, chosen),
+        chain,
+        steady,
+        cornered,
+        {**aggregation, **settings, "weights": weighted, "state": state},
+        goal,
+    )
+
+
+def present_grades(
+    case: Case, chain: InflowChain, levels: int, weights: Mapping[str, float], s: float = 1.0
+) -> tuple[Floats, Floats, Floats, int]:
+    """The storage grid; the grade and the release of every decision; and the cornered states."""
+    year, classes = conditions(case, COMMON_YEAR), chain.centres.shape[1]
+    storages = start_storages(year, levels, classes)
+    rewards = np.empty((12, levels, classes, levels))
+    releases, cornered = np.empty_like(rewards), 0
+    for month, step in enumerate(year.steps[:, 0]):
+        start, end = storages[month, :, np.newaxis, np.newaxis], storages[(month + 1) % 12]
+        outflow = outflow_between(year, month, start, end, chain.centres[month, :, np.newaxis])
+        releases[month] = np.clip(outflow, step["release_min"], step["release_max"])
+        power = power_between(year, month, start, end, releases[month])
+        found = grades(step, SIGMOID, end, outflow, power)
+        applying = {name: weights[name] for name in found if weights[name] > 0}
+        grade = np.ones(1)
+        if applying:
+            grade = generalised_mean([found[name] for name in applying], [*applying.values()], s)
+        allowed, without_move = allowed_moves(outflow, step)
+        rewards[month] = np.where(allowed, grade, -np.inf)
+        cornered += without_move
+    return storages, rewards, releases, cornered
+
+
+def _checked_weights(weights: Mapping[str, float] | pd.Series | None) -> dict[str, float]:
+    given = dict.fromkeys(CRITERIA, 1.0) if weights is None else dict(weights)
+    for criterion in given.keys() - set(CRITERIA):
+        raise InputError(unknown_name("criterion", str(criterion), CRITERIA))
+    if not all(0 <= weight < np.inf for weight in given.values()) or not any(given.values()):
+        raise InputError("the weights must be 0 or more, and one at least above 0")
+    return {criterion: float(given.get(criterion, 0.0)) for criterion in CRITERIA}

@@ -1,0 +1,38 @@
+"""The storage grid of a stochastic DP, and which moves on it are allowed."""
+
+from typing import Any
+
+import numpy as np
+
+from forebay.arrays import Booleans, Floats
+from forebay.errors import check_count
+from forebay.limits import check_limit
+from forebay.water.conditions import Conditions
+
+
+def check_levels(levels: int) -> None:
+    """Refuse a storage grid that is too small or too large."""
+    check_count("the number of storage levels", levels, 2)
+    check_limit("storage levels", levels)
+
+
+def start_storages(year: Conditions, levels: int, classes: int) -> Floats:
+    """(12, levels): even steps over what the previous month may end with, in MCM."""
+    check_levels(levels)
+    check_limit("cells in a DP table", 12 * levels * classes * levels)
+    limits = np.roll(year.steps[:, 0], 1)
+    return np.linspace(limits["storage_min"], limits["storage_max"], levels, axis=1)
+
+
+def allowed_moves(outflow: Floats, step: Any) -> tuple[Booleans, int]:
+    """Which end storages (the last axis) each state may choose, and how many states have none.
+
+    The outflow must lie within the release limits, except that a full reservoir spills. A state
+    with no such move gets the one that breaks the limits least.
+    """
+    excess = outflow - step["release_max"]
+    excess[..., -1] = 0.0
+    breach = np.maximum(np.maximum(step["release_min"] - outflow, excess), 0.0)
+    least_breach = breach.min(axis=-1, keepdims=True)
+    rounding = 1e-9 * step["storage_max"]
+    return breach <= least_breach + rounding, int((least_breach > rounding).sum())

@@ -1,0 +1,47 @@
+"""The four-reservoir benchmark problems, from data/cases/benchmarks/."""
+
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from forebay.errors import InputError
+from forebay.files.case_schema import Section, read_keys
+from forebay.files.quantities import at
+from forebay.locations import CASES
+from forebay.water.linear import LinearNetwork
+
+
+class _ReservoirKeys(Section):
+    id: int
+    downstream: int  # 0 is the outlet
+    initial_storage: float
+    target_storage: float
+    storage_min: float
+    release_min: float
+    release_max: float
+    storage_max: list[float]
+    inflow: list[float]
+    benefit: list[float]
+
+
+class _BenchmarkKeys(Section):
+    version: Literal[1]
+    reservoir: list[_ReservoirKeys]
+
+
+def load_benchmark(name_or_path: str | Path) -> LinearNetwork:
+    """ "four_reservoir_continuous", "four_reservoir_discrete", or a file like theirs."""
+    built_in = CASES / "benchmarks" / f"{name_or_path}.toml"
+    path = built_in if built_in.is_file() else Path(name_or_path)
+    reservoirs = read_keys(path, _BenchmarkKeys).reservoir
+    ids, connectivity = [reservoir.id for reservoir in reservoirs], -np.eye(len(reservoirs))
+    with at(str(path)):
+        for source, reservoir in enumerate(reservoirs):
+            if reservoir.downstream not in (0, *ids) or reservoir.downstream == reservoir.id:
+                raise InputError(f"reservoir {reservoir.id}: downstream is no other reservoir's id")
+            if reservoir.downstream:
+                connectivity[ids.index(reservoir.downstream), source] = 1
+        names = _ReservoirKeys.model_fields.keys() - {"id", "downstream"}
+        values = {name: [getattr(reservoir, name) for reservoir in reservoirs] for name in names}
+        return LinearNetwork(connectivity, **values)  # type: ignore[arg-type]

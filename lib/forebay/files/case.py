@@ -1,0 +1,229 @@
+"""Load a case: a TOML file that describes a reservoir or a network, and names its series."""
+
+import hashlib
+from graphlib import CycleError, TopologicalSorter
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from forebay.errors import InputError, unknown_name
+from forebay.files.case_reservoir import Setting, build_reservoir, storage_of
+from forebay.files.case_schema import CaseKeys, DemandKeys, ReservoirKeys, SeriesKeys, read_keys
+from forebay.files.quantities import amount, at, flow, month_name, month_number
+from forebay.files.series import read_series
+from forebay.files.text import read_bytes
+from forebay.files.units import VOLUME_UNITS
+from forebay.limits import check_limit
+from forebay.locations import CASES
+from forebay.water.system import (
+    HYDROPOWER,
+    LEAP_YEAR,
+    Case,
+    Demand,
+    Reservoir,
+    Seasonal,
+    checked_inflow,
+)
+
+
+def load_case(name_or_path: str | Path) -> Case:
+    """A case by its file, by its folder (case.toml), or by name, such as "karun4"."""
+    built_in = {path.stem: path for path in sorted(CASES.glob("*.toml"))}
+    path = built_in.get(name_or_path) if isinstance(name_or_path, str) else None
+    path = path or Path(name_or_path).expanduser()
+    path = path / "case.toml" if path.is_dir() else path
+    if not path.is_file():
+        raise InputError(f"{path}: no such case file; the built-in cases are {', '.join(built_in)}")
+    keys = read_keys(path, CaseKeys)
+    with at(str(path)):
+        return _CaseBuilder(path, keys).build()
+
+
+class _CaseBuilder:
+    """Collects the defaults used, the readers' notes and the files' checksums on the way."""
+
+    def __init__(self, path: Path, keys: CaseKeys) -> None:
+        self.folder, self.keys = path.parent, keys
+        self.name = keys.name or (path.resolve().parent.name if path.stem == "case" else path.stem)
+        self.defaults: list[str] = []
+        self.notes: list[str] = []
+        self.sources: dict[str, str] = {}
+        self.locate(path.name)
+
+    def locate(self, file: str) -> Path:
+        path = self.folder / Path(file).expanduser()
+        self.sources[path.name] = hashlib.sha256(read_bytes(path)).hexdigest()
+        return path
+
+    def build(self) -> Case:
+        check_limit("reservoirs", len(self.keys.reservoir))
+        check_limit("demands", len(self.keys.demand))
+        described = _upstream_first(self.keys.reservoir, self.name)
+        demands = self._demands(list(described))
+        inflow = self._inflow(described)
+        months = pd.PeriodIndex(inflow.index)
+        means = inflow.groupby(months.month).mean().reindex(range(1, 13)).fillna(inflow.mean())
+        reservoirs = []
+        for name, keys in described.items():
+            reservoirs.append(self._reservoir(name, keys, demands, means[name], months[0].month))
+            if keys.downstream:
+                means[keys.downstream] += means[name]
+        if self.keys.year_start is None:
+            self.defaults.append(f"year_start = {month_name(months[0].month)}, as the record does")
+        with at("year_start"):
+            year_start = month_number(self.keys.year_start or month_name(months[0].month))
+        with at("good_year"):
+            annual_release, carry_over = self._good_year(reservoirs[0])
+        recorded = self._recorded(described)
+        return Case(
+            self.name,
+            tuple(reservoirs),
+            inflow,
+            demands,
+            year_start,
+            self.keys.stand_in,
+            self.keys.hypothetical,
+            annual_release,
+            carry_over,
+            recorded,
+            tuple(self.defaults),
+            tuple(dict.fromkeys(self.notes)),
+            self.sources,
+        )
+
+    def _reservoir(
+        self,
+        name: str,
+        keys: ReservoirKeys,
+        demands: tuple[Demand, ...],
+        mean_inflow: pd.Series,
+        first_month: int,
+    ) -> Reservoir:
+        served = [
+            np.minimum(demand.volume.over(LEAP_YEAR), demand.sources[name].over(LEAP_YEAR))
+            for demand in demands
+            if name in demand.sources
+        ]
+        prefix = f"{name}: " if len(self.keys.reservoir) > 1 else ""
+        setting = Setting(
+            name,
+            first_month,
+            mean_inflow.to_numpy(),
+            float(np.max(np.sum(served, axis=0))),
+            self.locate,
+            lambda text: self.defaults.append(prefix + text),
+        )
+        with at(f"reservoir {name!r}"):
+            return build_reservoir(keys, setting)
+
+    def _series(self, keys: SeriesKeys, is_storage: bool = False) -> pd.Series:
+        path = self.locate(keys.file)
+        record = read_series(path, **keys.model_dump(exclude={"file"}))
+        if record.is_storage and not is_storage:
+            raise InputError(f"{path}: {record.column!r} is a storage, not a flow")
+        if not is_storage:
+            notes = (note.replace(str(path), path.name) for note in record.notes)
+            self.notes.extend(notes)
+        return record.mcm
+
+    def _inflow(self, described: dict[str, ReservoirKeys]) -> pd.DataFrame:
+        fed = {keys.downstream for keys in described.values()}
+        series = {}
+        for name, keys in described.items():
+            with at(f"reservoir {name!r}: inflow"):
+                if keys.inflow:
+                    series[name] = self._series(keys.inflow)
+                    checked_inflow(series[name])
+                elif name not in fed:
+                    raise InputError('is required, like inflow = "flows.csv"')
+        inflow = pd.concat(series, axis=1, join="inner")
+        if inflow.empty:
+            raise InputError("the reservoirs' inflow records have no month in common")
+        if any(len(record) > len(inflow) for record in series.values()):
+            period = f"{inflow.index[0]} to {inflow.index[-1]}"
+            self.notes.append(f"only the months that all inflow records share are used: {period}")
+        return inflow.reindex(columns=list(described), fill_value=0.0)
+
+    def _recorded(self, described: dict[str, ReservoirKeys]) -> pd.DataFrame | None:
+        for name, keys in described.items():
+            if not keys.recorded_release and not keys.recorded_storage:
+                continue
+            with at(f"reservoir {name!r}: recorded_release and recorded_storage"):
+                if len(described) > 1:
+                    raise InputError("are only for a case with one reservoir")
+                if not keys.recorded_release or not keys.recorded_storage:
+                    raise InputError("give both, or neither")
+                if not keys.recorded_release.column or not keys.recorded_storage.column:
+                    raise InputError("each needs its `column`")
+                release = self._series(keys.recorded_release)
+                storage = self._series(keys.recorded_storage, is_storage=True)
+            return pd.DataFrame({"release": release, "storage": storage})
+        return None
+
+    def _demands(self, reservoirs: list[str]) -> tuple[Demand, ...]:
+        demands: dict[str, Demand] = {}
+        for position, keys in enumerate(self.keys.demand, 1):
+            name = keys.name or f"demand {position}"
+            with at(f"demand {name!r}"):
+                if name in demands:
+                    raise InputError("two demands have this name")
+                demands[name] = _demand(name, keys, reservoirs)
+        return tuple(demands.values())
+
+    def _good_year(self, reservoir: Reservoir) -> tuple[float | None, tuple[float, float] | None]:
+        keys, release, carry_over = self.keys.good_year, None, None
+        if keys.release and (release := amount(keys.release, VOLUME_UNITS)) < 0:
+            raise InputError("release cannot be negative")
+        if keys.end_storage:
+            low, high = (float(storage_of(end, reservoir.level)[0]) for end in keys.end_storage)
+            if low >= high:
+                raise InputError("end_storage must be a lower and then a higher storage")
+            carry_over = low, high
+        return release, carry_over
+
+
+def _demand(name: str, keys: DemandKeys, reservoirs: list[str]) -> Demand:
+    if not keys.sources and len(reservoirs) > 1:
+        raise InputError(f"sources: say which of {', '.join(reservoirs)} serve it")
+    if keys.sector == HYDROPOWER:
+        raise InputError(f"sector: {HYDROPOWER!r} is kept for the plants; choose another name")
+    unlimited = Seasonal.constant(np.inf)
+    sources = {} if keys.sources else {reservoirs[0]: unlimited}
+    with at("sources"):
+        for source in keys.sources or []:
+            if source.reservoir not in reservoirs:
+                raise InputError(unknown_name("reservoir", source.reservoir, reservoirs))
+            if source.reservoir in sources:
+                raise InputError(f"{source.reservoir!r} is listed twice")
+            sources[source.reservoir] = flow(source.channel) if source.channel else unlimited
+    with at("volume"):
+        volume = flow(keys.volume)
+    sector = keys.sector or ("minimum_flow" if keys.instream else "supply")
+    return Demand(name, sector, keys.priority, volume, sources, keys.instream)
+
+
+def _upstream_first(listed: list[ReservoirKeys], case_name: str) -> dict[str, ReservoirKeys]:
+    """The reservoirs by name, in the file's order except that each follows those that feed it."""
+    if len(listed) > 1 and not all(keys.name for keys in listed):
+        raise InputError("in a network, every reservoir needs a name")
+    names = [keys.name or case_name for keys in listed]
+    described = dict(zip(names, listed, strict=True))
+    feeders: dict[str, list[str]] = {name: [] for name in names}
+    for name, keys in zip(names, listed, strict=True):
+        if names.count(name) > 1:
+            raise InputError(f"two reservoirs are named {name!r}")
+        if keys.downstream is not None:
+            if keys.downstream not in described:
+                unknown = unknown_name("reservoir", keys.downstream, names)
+                raise InputError(f"reservoir {name!r}: downstream: {unknown}")
+            feeders[keys.downstream].append(name)
+    try:
+        TopologicalSorter(feeders).prepare()
+    except CycleError as error:
+        raise InputError(f"the reservoirs form a loop: {' -> '.join(error.args[1])}") from None
+    ordered: dict[str, ReservoirKeys] = {}
+    while len(ordered) < len(names):
+        ready = next(n for n in names if n not in ordered and set(feeders[n]) <= set(ordered))
+        ordered[ready] = described[ready]
+    return ordered

@@ -1,0 +1,100 @@
+"""Numbers with units in a case file, turned into MCM, m, km2 and MW."""
+
+import calendar
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+
+import numpy as np
+
+from forebay.errors import InputError, unknown_name
+from forebay.files.case_schema import ByMonth
+from forebay.files.units import RATE_UNITS, VOLUME_UNITS
+from forebay.water.system import Seasonal
+
+LENGTHS = {"m": 1.0, "ft": 0.3048}
+DEPTHS = LENGTHS | {"mm": 1e-3, "in": 0.0254}
+AREAS = {"km2": 1.0, "m2": 1e-6, "ha": 0.01, "acre": 43_560 * 0.3048**2 / 1e6}
+POWERS = {"mw": 1.0, "kw": 1e-3, "gw": 1e3}
+
+_MONTH_NAMES = (
+    "january february march april may june july august september october november december"
+)
+_QUANTITY = re.compile(r"\s*([-+]?(?:\d[\d_]*\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([a-z].*?)\s*", re.I)
+
+
+@contextmanager
+def at(place: str) -> Iterator[None]:
+    """Put `place` before the message of any InputError raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def month_number(name: str) -> int:
+    """1 to 12, from an English month name or its first letters."""
+    names = _MONTH_NAMES.split()
+    for number, full in enumerate(names, 1):
+        if len(name) >= 3 and full.startswith(name.strip().lower()):
+            return number
+    raise InputError(unknown_name("month", name, (full[:3] for full in names)))
+
+
+def month_name(number: int) -> str:
+    """The name of month 1 to 12, for messages."""
+    return calendar.month_name[number]
+
+
+def _plain(unit: str) -> str:
+    return unit.lower().replace(" ", "").replace("³", "3").replace("²", "2")
+
+
+def factor(unit: str, units: Mapping[str, float]) -> float:
+    """What one `unit` is worth."""
+    if _plain(unit) not in units:
+        raise InputError(f"the unit {unit!r} does not fit here; choose from {', '.join(units)}")
+    return units[_plain(unit)]
+
+
+def split(given: str | ByMonth) -> tuple[np.ndarray, str]:
+    """Twelve values, January first, and their unit."""
+    if isinstance(given, ByMonth):
+        return np.roll(given.values, month_number(given.first) - 1), _plain(given.unit)
+    match = _QUANTITY.fullmatch(given)
+    if not match or not np.isfinite(value := float(match[1].replace("_", ""))):
+        raise InputError(
+            f'{given!r} is not a number and a unit; write it like "1234.5 mcm", '
+            "with a decimal point and no thousands separator"
+        )
+    return np.full(12, value), _plain(match[2])
+
+
+def amount(given: str, units: Mapping[str, float]) -> float:
+    """One number with its unit."""
+    values, unit = split(given)
+    return float(values[0]) * factor(unit, units)
+
+
+def per_month(given: str | ByMonth, units: Mapping[str, float]) -> Seasonal:
+    """What accrues in a month. A lone value must say per what; a year is split in twelve."""
+    values, unit = split(given)
+    timed = {f"{name}/month": worth for name, worth in units.items()}
+    timed |= dict(units) if isinstance(given, ByMonth) else {}
+    timed |= {f"{name}/year": worth / 12 for name, worth in units.items()}
+    if unit in units and unit not in timed:
+        raise InputError(f"say per what time: {unit}/month or {unit}/year")
+    return Seasonal(tuple((values * factor(unit, timed)).tolist()))
+
+
+def flow(given: str | ByMonth) -> Seasonal:
+    """A volume per month, or a rate."""
+    values, unit = split(given)
+    if (values < 0).any():
+        raise InputError("cannot be negative")
+    if unit in RATE_UNITS:
+        return Seasonal(tuple((values * RATE_UNITS[unit]).tolist()), is_rate=True)
+    try:
+        return per_month(given, VOLUME_UNITS)
+    except InputError as error:
+        raise InputError(f"{error}, or a rate in {' or '.join(RATE_UNITS)}") from None

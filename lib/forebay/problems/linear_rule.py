@@ -1,0 +1,111 @@
+"""Choose a linear rule for every reservoir of a network (Karami and Dariane 2019, Eq. 4).
+
+    R = a_m S + b_m Q + c_m Q_previous + d_m    for each calendar month m
+
+With F the larger of a reservoir's mean monthly inflow and its mean monthly demand, the bounds
+are |a| <= F / (its storage range), |b| <= 1, |c| <= 1 and 0 <= d <= 2 F. Each objective is the
+reliability of a sector: the share of months that succeed, averaged over the sector's sites.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from forebay.arrays import Floats
+from forebay.errors import InputError, unknown_name
+from forebay.search.problem import Problem
+from forebay.water.network import lay_out, run_rules
+from forebay.water.policy import LinearRule
+from forebay.water.system import HYDROPOWER, Case
+
+_NO_TRACE = np.empty((0, 0, 0, 0))
+
+
+class LinearRuleProblem(Problem):
+    """`objectives` picks sectors; by default all, by priority, with "hydropower" last.
+
+    A scenario scales every inflow by its inflow factor, and every demand but the minimum flows
+    by its demand factor.
+    """
+
+    def __init__(
+        self,
+        case: Case,
+        objectives: Sequence[str] | None = None,
+        inflow_factors: ArrayLike = 1.0,
+        demand_factors: ArrayLike = 1.0,
+    ) -> None:
+        case.require("demand or plant")
+        sectors = case.sectors if objectives is None else list(objectives)
+        for sector in sectors:
+            if sector not in case.sectors:
+                raise InputError(unknown_name("objective", sector, case.sectors))
+        self._factors = _scenarios(inflow_factors, demand_factors)
+        self._network = lay_out(case)
+        self._names = [reservoir.name for reservoir in case.reservoirs]
+        sites = [demand.sector for demand in case.demands]
+        sites += [HYDROPOWER if reservoir.plant else "" for reservoir in case.reservoirs]
+        self._membership = np.array(
+            [[site == sector for site in sites] for sector in sectors], float
+        )
+        self._site_months = self._membership.sum(axis=1) * len(case.months)
+        variables = pd.MultiIndex.from_product(
+            [self._names, range(1, 13), list("abcd")], names=["reservoir", "month", "coefficient"]
+        )
+        super().__init__(*self._bounds(case), dict.fromkeys(sectors, "max"), variables)
+
+    def _bounds(self, case: Case) -> tuple[Floats, Floats]:
+        inflow = case.inflow.mean().to_numpy().copy()
+        for position, below in enumerate(self._network.downstream):
+            if below >= 0:
+                inflow[below] += inflow[position]
+        typical = np.maximum(inflow, self._network.steps["deliverable"].mean(axis=0))
+        slope = typical / [np.ptp(reservoir.storage_range) for reservoir in case.reservoirs]
+        one = np.ones(len(typical))
+        lower, upper = [-slope, -one, -one, 0 * one], [slope, one, one, 2 * typical]
+        return np.tile(np.transpose(lower), 12).ravel(), np.tile(np.transpose(upper), 12).ravel()
+
+    def _reliabilities(self, rules: Floats, standard: bool = False) -> Floats:
+        failures = run_rules(*self._network, rules, self._factors, standard, _NO_TRACE)
+        reliability = 1 - (failures.T @ self._membership.T) / self._site_months
+        return reliability.reshape(len(rules), len(self._factors), self.n_obj)
+
+    def scenario_costs(self, population: Floats) -> Floats:
+        """The reliabilities, negated: (candidates, scenarios, objectives)."""
+        return -self._reliabilities(self.checked(population))
+
+    def costs(self, population: Floats) -> Floats:
+        """The negated reliabilities, averaged over the scenarios."""
+        return self.scenario_costs(population).mean(axis=1)
+
+    def reliabilities(self, solution: ArrayLike | None = None) -> pd.DataFrame:
+        """Scenarios x objectives for one solution or, with none, for the standard policy."""
+        rules = self.checked(
+            np.zeros((1, self.n_var)) if solution is None else np.array([solution])
+        )
+        values = self._reliabilities(rules, standard=solution is None)[0]
+        scenarios = pd.RangeIndex(1, len(values) + 1, name="scenario")
+        return pd.DataFrame(values, scenarios, list(self.objectives))
+
+    def rules(self, solution: ArrayLike) -> dict[str, LinearRule]:
+        """A solution as the rule of each reservoir."""
+        tables = self.checked(np.array([solution])).reshape(-1, 12, 4)
+        return {name: LinearRule(table) for name, table in zip(self._names, tables, strict=True)}
+
+
+def _scenarios(inflow_factors: ArrayLike, demand_factors: ArrayLike) -> Floats:
+    try:
+        factors = np.column_stack(np.broadcast_arrays(inflow_factors, demand_factors)).astype(float)
+    except ValueError:
+        raise InputError(
+            "give as many inflow factors as demand factors, or one of either"
+        ) from None
+    if (
+        factors.shape[1] != 2
+        or not factors.size
+        or not (np.isfinite(factors) & (factors >= 0)).all()
+    ):
+        raise InputError("the scenarios' factors must be lists of numbers, none negative")
+    return np.ascontiguousarray(factors)

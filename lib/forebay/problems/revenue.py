@@ -1,0 +1,146 @@
+"""The revenue of a linear network, B = sum of benefit x release: by search, and exactly by LP.
+
+The penalties are those of Bozorg-Haddad et al. (2017), Eqs. 23 to 26. As printed, the penalty on
+the end storage sits inside the sum over time, so it counts once for each period.
+
+The repairing decoder takes the reservoirs upstream first. Going backwards, it finds the range of
+storages from which the target is still reachable; going forwards, it clips each release to stay
+in that range. Upstream releases can leave a reservoir no such range, and that is penalised.
+"""
+
+import numpy as np
+import pandas as pd
+from scipy import optimize, sparse
+
+from forebay.arrays import Floats, Integers
+from forebay.compiled import kernel
+from forebay.errors import InputError
+from forebay.search.problem import Assessment, Problem
+from forebay.water.linear import LinearNetwork
+
+END_PENALTY, STORAGE_PENALTY = 60.0, 40.0  # K3; K4 and K5
+UNREPAIRED_PENALTY = 1000.0  # per unit, not squared, so that no small breach pays
+
+
+class RevenueProblem(Problem):
+    """Choose every release. With `repair`, candidates pass through the decoder."""
+
+    def __init__(self, network: LinearNetwork, repair: bool = False) -> None:
+        sizes = (range(1, size + 1) for size in network.inflow.shape)
+        variables = pd.MultiIndex.from_product(list(sizes), names=["reservoir", "period"])
+        lower, upper = network.release_min.ravel(), network.release_max.ravel()
+        super().__init__(lower, upper, {"revenue": "max"}, variables)
+        self.network, self.repair = network, repair
+        self._order = network.upstream_first()
+        self._limits = np.array([lower, upper, *_storage_limits(network)])
+
+    def _run(self, population: Floats) -> tuple[Floats, Floats]:
+        network, releases = self.network, self.checked(population).copy()
+        results = _operate(
+            releases,
+            network.connectivity,
+            self._order,
+            network.inflow,
+            network.benefit,
+            self._limits,
+            network.initial_storage,
+            self.repair,
+        )
+        return results, releases
+
+    def costs(self, population: Floats) -> Floats:
+        """The penalty less the revenue."""
+        (revenue, penalty, _), _ = self._run(population)
+        return (penalty - revenue)[:, np.newaxis]
+
+    def assess(self, population: Floats) -> Assessment:
+        """The revenue, and the largest breach of a storage limit or of the end storage."""
+        (revenue, _, violation), releases = self._run(population)
+        return Assessment(revenue[:, np.newaxis], violation, releases)
+
+
+def _storage_limits(network: LinearNetwork) -> tuple[Floats, Floats]:
+    low, high = network.storage_min.copy(), network.storage_max.copy()
+    low[:, -1] = high[:, -1] = network.target_storage
+    return low.ravel(), high.ravel()
+
+
+def optimal_revenue(network: LinearNetwork) -> tuple[float, pd.Series]:
+    """The largest revenue and its releases, by HiGHS."""
+    problem, periods = RevenueProblem(network), network.inflow.shape[1]
+    effect = sparse.kron(network.connectivity, np.tri(periods))  # of releases on end storages
+    untouched = network.storages(np.zeros_like(network.inflow)).ravel()
+    low, high = _storage_limits(network)
+    result = optimize.milp(
+        -network.benefit.ravel(),
+        constraints=optimize.LinearConstraint(effect, low - untouched, high - untouched),
+        bounds=optimize.Bounds(problem.lower, problem.upper),
+    )
+    if not result.success:
+        raise InputError(f"the network has no feasible schedule: {result.message}")
+    return -float(result.fun), pd.Series(result.x, problem.variables)
+
+
+@kernel
+def _operate(
+    releases: Floats,
+    connectivity: Floats,
+    order: Integers,
+    inflow: Floats,
+    benefit: Floats,
+    limits: Floats,
+    initial: Floats,
+    repair: bool,
+) -> Floats:
+    """Rows of revenue, penalty and largest violation. Repairs `releases` in place.
+
+    Candidates are the inner loop throughout, so that it vectorises.
+    """
+    count, periods = len(releases), inflow.shape[1]
+    results, by_variable = np.zeros((3, count)), releases.T.copy()
+    revenue, penalty, violation = results[0], results[1], results[2]
+    arriving, storage = np.empty((periods, count)), np.empty(count)
+    floor, ceiling = np.empty((periods, count)), np.empty((periods, count))
+    for r in order:
+        first = r * periods
+        for t in range(periods):
+            arriving[t].fill(inflow[r, t])
+            for source in range(len(order)):
+                share, released = connectivity[r, source], by_variable[source * periods + t]
+                if share > 0:
+                    for i in range(count):
+                        arriving[t, i] += share * released[i]
+        for t in range(periods - 1 if repair else -1, -1, -1):
+            low, high = limits[2, first + t], limits[3, first + t]
+            floor[t].fill(low)
+            ceiling[t].fill(high)
+            if t < periods - 1:
+                least, most = limits[0, first + t + 1], limits[1, first + t + 1]
+                for i in range(count):
+                    floor[t, i] = max(low, floor[t + 1, i] - arriving[t + 1, i] + least)
+                for i in range(count):
+                    ceiling[t, i] = min(high, ceiling[t + 1, i] - arriving[t + 1, i] + most)
+        storage.fill(initial[r])
+        for t in range(periods):
+            least, most = limits[0, first + t], limits[1, first + t]
+            low, high, price = limits[2, first + t], limits[3, first + t], benefit[r, t]
+            released, is_last = by_variable[first + t], t == periods - 1
+            if repair:
+                for i in range(count):
+                    water = storage[i] + arriving[t, i]
+                    wanted = min(max(released[i], water - ceiling[t, i]), water - floor[t, i])
+                    released[i] = min(max(wanted, least), most)
+            under = END_PENALTY * periods if is_last else STORAGE_PENALTY
+            over = 0.0 if is_last else STORAGE_PENALTY  # the paper lets the end storage run high
+            for i in range(count):
+                storage[i] += arriving[t, i] - released[i]
+                revenue[i] += price * released[i]
+            for i in range(count):
+                below, above = max(low - storage[i], 0.0), max(storage[i] - high, 0.0)
+                as_printed = under * below * below + over * above * above
+                penalty[i] += UNREPAIRED_PENALTY * (below + above) if repair else as_printed
+                violation[i] = max(violation[i], below + above)
+    for i in range(count if repair else 0):
+        for k in range(releases.shape[1]):
+            releases[i, k] = by_variable[k, i]
+    return results

@@ -1,0 +1,100 @@
+"""States of Matter Search (Cuevas et al. 2014), on the unit box.
+
+    d = d (1 - k / iterations) / 2 + (best - p) / |best - p|,    p = p + d beta U rho
+
+Particles closer than alpha swap directions, and with probability H one coordinate of a particle
+is redrawn. Nothing is selected: the best so far is kept apart. The gas takes half of the run, the
+liquid 40% and the solid the rest.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from forebay.arrays import Floats
+from forebay.compiled import kernel
+from forebay.search.draws import Stream, below, fill_uniform, random_population, uniform
+from forebay.search.run import Run
+
+ByState = tuple[float, float, float]  # gas, liquid, solid
+
+
+@dataclass(frozen=True)
+class StatesOfMatter:
+    """`redraw` is the paper's H."""
+
+    rho: ByState = (0.8, 0.5, 0.1)
+    alpha: ByState = (0.3, 0.05, 0.4)
+    beta: ByState = (0.8, 0.3, 0.2)
+    redraw: ByState = (0.65, 0.5, 0.1)
+
+    def search(self, run: Run) -> None:
+        """Spend the run's budget."""
+        particles, _ = run.start()
+        one = np.ones(particles.shape[1])
+        directions = random_population(run.stream, run.population, -one, one)
+        while run.remaining:
+            state = (run.progress >= 0.5) + (run.progress >= 0.9)
+            reach, memory = self.beta[state] * self.rho[state], (1 - run.progress) / 2
+            _move(particles, directions, run.best, run.box, run.stream, reach, memory)
+            _collide(particles, directions, run.box, self.alpha[state])
+            _redraw(particles, run.box, run.stream, self.redraw[state])
+            run.evaluate(particles)
+
+
+@kernel
+def _move(
+    particles: Floats,
+    directions: Floats,
+    best: Floats,
+    box: Floats,
+    stream: Stream,
+    reach: float,
+    memory: float,
+) -> None:
+    size, lower, upper = len(best), box[0], box[1]
+    towards, draws = np.empty(size), np.empty(size)
+    for i in range(len(particles)):
+        p, d, squared = particles[i], directions[i], 1e-300
+        for k in range(size):
+            towards[k] = (best[k] - p[k]) / max(upper[k] - lower[k], 1e-300)
+        for k in range(size):
+            squared += towards[k] ** 2
+        scale = 1.0 / np.sqrt(squared)
+        fill_uniform(stream, draws)
+        for k in range(size):
+            d[k] = memory * d[k] + scale * towards[k]
+            moved = p[k] + d[k] * reach * draws[k] * (upper[k] - lower[k])
+            p[k] = min(max(moved, lower[k]), upper[k])
+
+
+@kernel
+def _collide(particles: Floats, directions: Floats, box: Floats, radius: float) -> None:
+    count, size = particles.shape
+    unit, squared = np.empty((size, count), np.float32), np.empty(count, np.float32)
+    for k in range(size):
+        scale = 1.0 / max(box[1, k] - box[0, k], 1e-300)
+        for i in range(count):
+            unit[k, i] = (particles[i, k] - box[0, k]) * scale
+    holder = np.arange(count)  # swap labels, and move each direction once
+    for i in range(count):
+        squared.fill(0.0)
+        for k in range(size):
+            own = unit[k, i]
+            for j in range(count):
+                squared[j] += (unit[k, j] - own) * (unit[k, j] - own)
+        for j in range(i + 1, count):
+            if squared[j] < radius * radius:
+                holder[i], holder[j] = holder[j], holder[i]
+    before = directions.copy()
+    for i in range(count):
+        for k in range(size):
+            directions[i, k] = before[holder[i], k]
+
+
+@kernel
+def _redraw(particles: Floats, box: Floats, stream: Stream, probability: float) -> None:
+    for particle in particles:
+        if uniform(stream) < probability:
+            k = below(stream, len(particle))
+            particle[k] = min(box[0, k] + uniform(stream) * (box[1, k] - box[0, k]), box[1, k])

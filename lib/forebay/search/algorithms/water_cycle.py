@@ -1,0 +1,97 @@
+"""The water cycle algorithm (Eskandar et al. 2012).
+
+The best candidate is the sea and the next are rivers. They share the streams by their cost gaps.
+Streams move by 2 U (leader - x), as rivers do towards the sea, and roles swap when a follower
+does better. The streams of a river within dmax of the sea rain down anywhere; a stream of the
+sea that comes as close rains down near it. dmax, in the variables' units, decays over the run.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from forebay.arrays import Floats, Integers
+from forebay.compiled import inlined, kernel
+from forebay.errors import check_count
+from forebay.search.draws import Stream, fill_uniform
+from forebay.search.run import Run
+
+
+@dataclass(frozen=True)
+class WaterCycle:
+    """At most half of the population become rivers. Rain near the sea has variance `drizzle`."""
+
+    rivers: int = 28
+    dmax: float = 2.0
+    drizzle: float = 0.1
+
+    def __post_init__(self) -> None:
+        check_count("rivers", self.rivers, 1)
+
+    def search(self, run: Run) -> None:
+        """Spend the run's budget."""
+        drops, costs = run.start()
+        order = costs.argsort(kind="stable")
+        drops, costs = drops[order], costs[order]
+        heads = 1 + min(self.rivers, run.population // 2 - 1)
+        leaders = _share_streams(costs, heads)
+        while run.remaining:
+            dmax = self.dmax * np.exp(-run.progress)  # the limit of dmax -= dmax / iterations
+            _flow(drops, costs, leaders, heads, run.box, run.stream, dmax, self.drizzle)
+            costs[1:] = run.evaluate(drops[1:])
+
+
+def _share_streams(costs: Floats, heads: int) -> Integers:
+    """Each drop's leader, for costs in rising order."""
+    gaps = np.nan_to_num(costs[heads] - costs[:heads], posinf=0.0) if costs[0] < np.inf else 0.0
+    bounds = np.cumsum(np.full(heads, 1e-300) + gaps)
+    streams = len(costs) - heads
+    owners = np.searchsorted(bounds / bounds[-1], (np.arange(streams) + 0.5) / streams)
+    return np.concatenate([np.zeros(heads, np.int64), owners])
+
+
+@inlined
+def _is_within(x: Floats, y: Floats, distance: float) -> bool:
+    squared = 0.0
+    for k in range(len(x)):
+        squared += (x[k] - y[k]) ** 2
+        if squared >= distance * distance:
+            return False
+    return True
+
+
+@kernel
+def _flow(
+    drops: Floats,
+    costs: Floats,
+    leaders: Integers,
+    heads: int,
+    box: Floats,
+    stream: Stream,
+    dmax: float,
+    drizzle: float,
+) -> None:
+    (count, size), lower, upper = drops.shape, box[0], box[1]
+    for i in range(count - 1, 0, -1):  # streams first, so that one can become the sea at once
+        x, leader = drops[i], drops[leaders[i]]
+        if costs[i] < costs[leaders[i]]:
+            costs[i], costs[leaders[i]] = costs[leaders[i]], costs[i]
+            for k in range(size):
+                x[k], leader[k] = leader[k], x[k]
+    at_sea, draws = np.zeros(heads, np.bool_), np.empty(size)
+    for river in range(1, heads):
+        at_sea[river] = _is_within(drops[river], drops[0], dmax)
+    for i in range(count - 1, 0, -1):
+        x, leader = drops[i], drops[leaders[i]]
+        fill_uniform(stream, draws)
+        if at_sea[leaders[i]]:
+            for k in range(size):
+                x[k] = lower[k] + draws[k] * (upper[k] - lower[k])
+        elif i >= heads and leaders[i] == 0 and _is_within(x, leader, dmax):
+            for k in range(size):
+                x[k] = leader[k] + np.sqrt(12.0 * drizzle) * (draws[k] - 0.5)
+        else:
+            for k in range(size):
+                x[k] += 2.0 * draws[k] * (leader[k] - x[k])
+        for k in range(size):
+            x[k] = min(max(x[k], lower[k]), upper[k])

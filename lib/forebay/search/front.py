@@ -1,0 +1,85 @@
+"""A Pareto front: feasible, distinct solutions of which none dominates another."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import moocore
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from forebay.arrays import Booleans, Floats
+from forebay.errors import InputError, check_count
+from forebay.search.problem import FEASIBLE, Problem
+from forebay.search.survival import crowding
+
+
+@dataclass(frozen=True, eq=False)
+class Front:
+    """A row for each solution, best in the first objective first. It may be empty."""
+
+    objectives: pd.DataFrame  # attrs["minimise"] names the columns for which less is better
+    solutions: pd.DataFrame = field(repr=False)
+    settings: Mapping[str, Any]  # the method, its seed and its budget
+
+    def __len__(self) -> int:
+        return len(self.objectives)
+
+    @property
+    def releases(self) -> pd.DataFrame:
+        """The solutions of a schedule problem: MCM, a column for each month."""
+        return self.solutions
+
+    @property
+    def costs(self) -> Floats:
+        """The objectives, with the sign of the maximised ones turned."""
+        is_cost = self.objectives.columns.isin(self.objectives.attrs["minimise"])
+        return np.asarray(self.objectives.to_numpy() * np.where(is_cost, 1.0, -1.0))
+
+    def nearest_ideal(self) -> str:
+        """The solution at the least Euclidean distance from the best value of each objective."""
+        if not len(self):
+            raise InputError("the front is empty: the search found no feasible solution")
+        distance = np.linalg.norm(self.costs - self.costs.min(axis=0), axis=1)
+        return str(self.objectives.index[distance.argmin()])
+
+    def dominated_by(self, other: "Front") -> Booleans:
+        """For each solution, whether one of `other` is no worse in anything and better in one."""
+        theirs = other.costs
+        beaten = [((theirs <= c).all(axis=1) & (theirs < c).any(axis=1)).any() for c in self.costs]
+        return np.array(beaten, dtype=bool)
+
+    def hypervolume(self, worst: ArrayLike) -> float:
+        """The volume that the front dominates, out to the `worst` value of each objective."""
+        maximise = ~self.objectives.columns.isin(self.objectives.attrs["minimise"])
+        if not len(self):
+            return 0.0
+        values = self.objectives.to_numpy()
+        return float(moocore.hypervolume(values, ref=worst, maximise=maximise.tolist()))
+
+
+def front_of(
+    problem: Problem,
+    population: ArrayLike,
+    size: int | None = None,
+    prefix: str = "POS",
+    settings: Mapping[str, Any] | None = None,
+) -> Front:
+    """The front within a population, thinned to `size` by dropping the most crowded in turn."""
+    values, violation, solutions = problem.assess(np.array(population, dtype=float))
+    costs = np.round(values * problem.signs, 12)  # equal to rounding is equal
+    rows = np.flatnonzero(violation <= FEASIBLE)
+    if len(rows):
+        rows = rows[np.unique(costs[rows], axis=0, return_index=True)[1]]
+        rows = rows[moocore.pareto_rank(costs[rows]) == 0]
+    if size is not None:
+        check_count("the front's size", size, 1)
+        while len(rows) > size:
+            rows = np.delete(rows, crowding(costs[rows], np.zeros_like(rows)).argmin())
+    labels = pd.Index([f"{prefix}{i + 1}" for i in range(len(rows))], name="solution")
+    objectives = pd.DataFrame(values[rows], labels, list(problem.objectives))
+    objectives.attrs["minimise"] = [n for n, sense in problem.objectives.items() if sense == "min"]
+    return Front(
+        objectives, pd.DataFrame(solutions[rows], labels, problem.variables), dict(settings or {})
+    )

@@ -1,0 +1,100 @@
+"""One interface to the six single-objective algorithms."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from forebay.errors import InputError, check_count, unknown_name
+from forebay.search.algorithms.bat import Bat
+from forebay.search.algorithms.biogeography import Biogeography
+from forebay.search.algorithms.genetic import Genetic
+from forebay.search.algorithms.states_of_matter import StatesOfMatter
+from forebay.search.algorithms.swarm import ParticleSwarm
+from forebay.search.algorithms.water_cycle import WaterCycle
+from forebay.search.problem import FEASIBLE, Problem, check_population
+from forebay.search.run import Run
+
+ALGORITHMS: dict[str, Any] = {
+    "GA": Genetic,
+    "PSO": ParticleSwarm,
+    "BBO": Biogeography,
+    "WCA": WaterCycle,
+    "BA": Bat,
+    "SMS": StatesOfMatter,
+}
+
+BENCHMARK_PARAMETERS: dict[str, dict[str, Any]] = {
+    "GA": {"mutation": 0.06, "crossover": 0.7},
+    "PSO": {"cognitive": 1.5, "inertia_min": 0.2, "inertia_max": 0.9},
+    "BBO": {"mutation": 0.05, "alpha": 0.4},
+    "WCA": {"rivers": 35, "dmax": 2.7},
+    "BA": {"frequency_max": 5.0, "loudness_min": 0.1, "loudness_max": 0.95},
+    "SMS": {
+        "rho": (0.9, 0.5, 0.1),
+        "alpha": (0.3, 0.1, 0.3),
+        "beta": (0.8, 0.4, 0.1),
+        "redraw": (0.6, 0.4, 0.1),
+    },
+}
+"""Table 1 of Bozorg-Haddad et al. (2017) for four reservoirs. The defaults are its Karun4 column."""
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The best candidate of a run. Look at `feasible` before using it."""
+
+    value: float  # the objective, with no penalty
+    fitness: float  # what the search saw: the objective with its penalties
+    violation: float  # the largest constraint violation
+    solution: pd.Series = field(repr=False)
+    convergence: pd.Series = field(repr=False)  # the best fitness by evaluations, at each change
+    settings: Mapping[str, Any]
+
+    @property
+    def feasible(self) -> bool:
+        """Whether the solution keeps every constraint, to within `problem.FEASIBLE`."""
+        return self.violation <= FEASIBLE
+
+
+def optimise(
+    problem: Problem,
+    algorithm: str,
+    evaluations: int = 100_000,
+    seed: int = 1,
+    population: int = 100,
+    parameters: Mapping[str, Any] | None = None,
+) -> Result:
+    """Run "GA", "PSO", "BBO", "WCA", "BA" or "SMS" for exactly `evaluations` evaluations.
+
+    `parameters` overrides fields of the algorithm's class in `forebay.search.algorithms`.
+    """
+    name = str(algorithm).upper()
+    if name not in ALGORITHMS:
+        raise InputError(unknown_name("algorithm", name, ALGORITHMS))
+    known = [parameter.name for parameter in fields(ALGORITHMS[name])]
+    for parameter in parameters or {}:
+        if parameter not in known:
+            raise InputError(unknown_name(f"{name} parameter", parameter, known))
+    if problem.n_obj != 1:
+        raise InputError(f"{name} takes one objective, not {problem.n_obj}; use nsga2 or nsga3")
+    check_population(problem, population)
+    check_count("evaluations", evaluations, 1)
+
+    method = ALGORITHMS[name](**(parameters or {}))
+    run = Run(problem, population, evaluations, seed)
+    method.search(run)
+
+    values, violation, solutions = problem.assess(run.best[np.newaxis])
+    convergence = pd.Series(run.improvements | {evaluations: run.best_cost}) * problem.signs[0]
+    budget = {"evaluations": evaluations, "population": population}
+    return Result(
+        value=float(values[0, 0]),
+        fitness=float(convergence.iloc[-1]),
+        violation=float(violation[0]),
+        solution=pd.Series(solutions[0], problem.variables),
+        convergence=convergence.rename_axis("evaluations"),
+        settings={"method": name, "seed": seed} | budget | asdict(method),
+    )

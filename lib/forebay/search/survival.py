@@ -1,0 +1,145 @@
+"""Which candidates survive a generation of NSGA-II and NSGA-III. All costs are minimised."""
+
+import moocore
+import numpy as np
+
+from forebay.arrays import Floats, Integers
+from forebay.compiled import kernel
+from forebay.search.draws import Stream, uniform
+
+
+def front_numbers(costs: Floats) -> Integers:
+    """0 for the non-dominated, 1 for the next front, and so on. Repeats come after them all.
+
+    Reliabilities take few values, so without that rule copies would soon fill the population.
+    """
+    ranks = moocore.pareto_rank(costs).astype(np.int64)
+    return ranks - ranks.min() + len(costs) * _repeats(costs)
+
+
+@kernel
+def _repeats(costs: Floats) -> Integers:
+    """1 for each row that equals an earlier one, by a hash table."""
+    count, objectives = costs.shape
+    repeated, slots = np.zeros(count, np.int64), np.full(4 * count + 1, -1)
+    for row in range(count):
+        key = np.uint64(0)
+        for k in range(objectives):
+            key = key * np.uint64(1_000_003) + np.float64(costs[row, k] + 0.0).view(np.uint64)
+        slot = np.int64(key % np.uint64(len(slots)))
+        while slots[slot] >= 0 and not repeated[row]:
+            repeated[row] = 1
+            for k in range(objectives):
+                repeated[row] &= costs[row, k] == costs[slots[slot], k]
+            slot = (slot + 1) % len(slots)
+        if not repeated[row]:
+            slots[slot] = row
+    return repeated
+
+
+def crowding(costs: Floats, fronts: Integers) -> Floats:
+    """Deb's crowding distance within each front; infinite at a front's ends."""
+    return _crowding(costs, fronts, np.argsort(costs.T, axis=1, kind="stable"))
+
+
+@kernel
+def _crowding(costs: Floats, fronts: Integers, orders: Integers) -> Floats:
+    count, size = len(costs), fronts.max() + 1
+    distance = np.zeros(count)
+    first, last, before = np.empty(size, np.int64), np.empty(size, np.int64), np.full(count, -1)
+    for k in range(costs.shape[1]):
+        last.fill(-1)
+        for row in orders[k]:
+            before[row] = last[fronts[row]]
+            if before[row] < 0:
+                first[fronts[row]] = row
+            last[fronts[row]] = row
+        for row in range(count):
+            low, high = first[fronts[row]], last[fronts[row]]
+            span = costs[high, k] - costs[low, k]
+            if span > 0 and before[row] >= 0:
+                step = (costs[row, k] - costs[before[row], k]) / span
+                distance[row] += np.inf if row == high else step
+                distance[before[row]] += np.inf if before[row] == low else step
+    return distance
+
+
+def by_crowding(costs: Floats, count: int) -> Integers:
+    """NSGA-II's `count` survivors, best first."""
+    fronts = front_numbers(costs)
+    return np.lexsort((-crowding(costs, fronts), fronts))[:count]
+
+
+def by_directions(costs: Floats, count: int, directions: Floats, stream: Stream) -> Integers:
+    """NSGA-III's `count` survivors: whole fronts, then the last one by niches (Deb and Jain)."""
+    fronts = front_numbers(costs)
+    last_front = np.partition(fronts, count - 1)[count - 1]
+    rows = np.flatnonzero(fronts <= last_front)
+    shifted = costs[rows] - costs.min(axis=0)
+    scaled = shifted / _intercepts(shifted)
+    return rows[_fill_niches(scaled, fronts[rows] < last_front, count, directions, stream)]
+
+
+def _intercepts(shifted: Floats) -> Floats:
+    """Where the plane through the extreme points cuts each axis, or else the worst values."""
+    worst = np.maximum(shifted.max(axis=0), 1e-12)
+    extremes = shifted[_extreme_rows(shifted / worst)]
+    try:
+        inverse = np.linalg.solve(extremes, np.ones(len(worst)))
+    except np.linalg.LinAlgError:
+        return worst
+    return np.minimum(1 / inverse, worst) if (inverse > 1e-12).all() else worst
+
+
+@kernel
+def _extreme_rows(shares: Floats) -> Integers:
+    objectives = shares.shape[1]
+    rows = np.zeros(objectives, np.int64)
+    for axis in range(objectives):
+        nearest = np.inf
+        for row in range(len(shares)):
+            off_axis = 0.0
+            for k in range(objectives):
+                share = shares[row, k] if shares[row, k] > 1e-3 else 0.0
+                off_axis = max(off_axis, share * (1.0 if k == axis else 1e6))
+            if off_axis < nearest:
+                rows[axis], nearest = row, off_axis
+    return rows
+
+
+@kernel
+def _fill_niches(
+    scaled: Floats, chosen: np.ndarray, count: int, directions: Floats, stream: Stream
+) -> Integers:
+    """`directions` is (objectives, niches), of unit length."""
+    size, niches = len(scaled), directions.shape[1]
+    niche, distance = np.zeros(size, np.int64), np.zeros(size)
+    members, along = np.zeros(niches), np.empty(niches)
+    for row in range(size):
+        along.fill(0.0)
+        for k in range(scaled.shape[1]):
+            value = scaled[row, k]
+            distance[row] += value * value
+            for j in range(niches):
+                along[j] += value * directions[k, j]
+        niche[row] = along.argmax()
+        distance[row] -= along[niche[row]] ** 2
+        members[niche[row]] += chosen[row]
+    # Taking from the emptiest niche each time is the same as sorting by each candidate's turn:
+    # an empty niche offers its nearest candidate first, and otherwise the order is random.
+    nearest, luck = np.full(niches, -1), np.empty(size)
+    for row in range(size):
+        luck[row], rival = uniform(stream), nearest[niche[row]]
+        is_open = not chosen[row] and members[niche[row]] == 0
+        if is_open and (rival < 0 or distance[row] < distance[rival]):
+            nearest[niche[row]] = row
+    turn = np.empty(size)
+    for row in np.argsort(luck):
+        if chosen[row]:
+            turn[row] = -1.0 - luck[row]
+        elif row == nearest[niche[row]]:
+            turn[row] = uniform(stream)
+        else:
+            turn[row] = members[niche[row]] + (nearest[niche[row]] >= 0) + uniform(stream)
+            members[niche[row]] += 1
+    return np.argsort(turn)[:count]

@@ -1,0 +1,71 @@
+"""A case laid out for the kernels: one record for each month and reservoir."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from forebay.arrays import Floats
+from forebay.water.curve import Polynomial
+from forebay.water.system import Case, Reservoir
+
+_LIMITS = ("storage_min", "storage_max", "safe_storage", "release_min", "release_max")
+_PLANT = ("power_rate", "turbine_max", "tailwater", "capacity", "target")
+_WATER = ("inflow", "evaporation_depth", "seepage", "demand", "deliverable")
+_COUNTS = ("calendar_month", "passes", "area_curve", "level_curve")
+STEP = np.dtype(
+    [(name, "f8") for name in (*_LIMITS, *_PLANT, *_WATER)] + [(name, "i8") for name in _COUNTS]
+)
+
+_AREA_PRECISION = 1e-11  # error left in a month's evaporation, as a share of the capacity
+_MOST_PASSES = 50
+
+
+class Conditions(NamedTuple):
+    """`steps[month, reservoir]` are STEP records, which point into the packed `curves`."""
+
+    steps: Any
+    curves: Floats
+
+
+def conditions(case: Case, months: pd.PeriodIndex | None = None) -> Conditions:
+    """Lay out the case over its record, or over other `months` with no inflow."""
+    steps = np.zeros((len(case.months if months is None else months), len(case.reservoirs)), STEP)
+    if months is None:
+        months = case.months
+        steps["inflow"] = case.inflow.to_numpy()
+    curves: list[Floats] = []
+    for reservoir, column in zip(case.reservoirs, steps.T, strict=True):
+        column["calendar_month"] = months.month
+        for name in _LIMITS:
+            column[name] = getattr(reservoir, name).over(months)
+        column["seepage"] = reservoir.seepage
+        column["evaporation_depth"] = reservoir.evaporation.over(months)
+        column["passes"] = _evaporation_passes(reservoir, column["evaporation_depth"])
+        for name, curve in (("area_curve", reservoir.area), ("level_curve", reservoir.level)):
+            column[name] = sum(map(len, curves))
+            curves.append((curve or Polynomial((0.0,))).packed())
+        if plant := reservoir.plant:
+            column["power_rate"] = plant.power_rate(months)
+            column["turbine_max"] = plant.turbine_max.over(months)
+            for name in ("tailwater", "capacity", "target"):
+                column[name] = getattr(plant, name)
+        for demand in case.demands:
+            if channel := demand.sources.get(reservoir.name):
+                volume = demand.volume.over(months)
+                column["demand"] += volume
+                column["deliverable"] += np.minimum(volume, channel.over(months))
+    return Conditions(steps, np.concatenate(curves))
+
+
+def _evaporation_passes(reservoir: Reservoir, depth: Floats) -> Floats:
+    """Passes that settle the end area. Each shrinks the error by depth x dA/dS / 2."""
+    if reservoir.area is None:
+        return np.zeros(len(depth))
+    storage = np.linspace(*reservoir.storage_range, 200)
+    area = reservoir.area(storage)
+    shrink = np.clip(abs(depth) * abs(np.gradient(area, storage)).max() / 2, 1e-30, 0.9)
+    first_error = np.maximum(abs(depth) * np.ptp(area) / 2, 1e-30)
+    needed = np.log(_AREA_PRECISION * storage[-1] / first_error) / np.log(shrink)
+    # At least one pass, even with no evaporation: next month starts from this month's end area.
+    return np.clip(np.ceil(needed), 1, _MOST_PASSES)

@@ -1,0 +1,71 @@
+"""Water level (m) or surface area (km2) as a function of storage (MCM)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from forebay.arrays import Floats
+from forebay.compiled import inlined
+from forebay.water.lanes import Lanes, gather, least, most, spread, where_less, whole
+
+_MOST_BUCKETS = 1 << 15
+
+
+@dataclass(frozen=True)
+class Polynomial:
+    """A polynomial in storage, with the highest power's coefficient first."""
+
+    coefficients: tuple[float, ...]
+
+    def __call__(self, storage: ArrayLike) -> Floats:
+        return np.polyval(self.coefficients, np.asarray(storage, dtype=float))
+
+    def packed(self) -> Floats:
+        """The form that `curve_at` reads: 0, the number of coefficients, the coefficients."""
+        return np.array([0.0, len(self.coefficients), *self.coefficients])
+
+
+@dataclass(frozen=True)
+class Table:
+    """Straight lines between points of rising storage; level beyond the first and the last."""
+
+    storage: tuple[float, ...]
+    values: tuple[float, ...]
+
+    def __call__(self, storage: ArrayLike) -> Floats:
+        return np.asarray(np.interp(np.asarray(storage, dtype=float), self.storage, self.values))
+
+    def packed(self) -> Floats:
+        """The form that `curve_at` reads without a search.
+
+        After a header, equal buckets so narrow that each holds at most one point. A bucket lists
+        that point's storage, and the intercept and slope of the line on either side of it.
+        """
+        storage, values = np.array(self.storage), np.array(self.values)
+        span = storage[-1] - storage[0]
+        count = int(min(span / np.diff(storage).min() + 1, _MOST_BUCKETS))
+        edges = storage[0] + span / count * np.arange(count + 2)
+        line = np.minimum(np.searchsorted(storage, edges, side="right") - 1, len(storage) - 2)
+        slope = np.diff(values) / np.diff(storage)
+        lines = np.column_stack([values[:-1] - slope * storage[:-1], slope])
+        buckets = np.column_stack([storage[line[1:]], lines[line[:-1]], lines[line[1:]]])
+        return np.concatenate([[count / span, storage[0], storage[-1]], buckets.ravel()])
+
+
+Curve = Polynomial | Table
+
+
+@inlined
+def curve_at(curves: Floats, start: int, storage: Lanes) -> Lanes:
+    """The value of the curve that is packed at `curves[start]`."""
+    buckets_per_mcm = curves[start]
+    if buckets_per_mcm == 0.0:
+        value = spread(curves[start + 2])
+        for i in range(1, int(curves[start + 1])):
+            value = value * storage + curves[start + 2 + i]
+        return value
+    storage = least(most(storage, curves[start + 1]), curves[start + 2])
+    bucket = 5.0 * whole((storage - curves[start + 1]) * buckets_per_mcm)
+    line = bucket + where_less(storage, gather(curves, (start + 3,), bucket), 1.0, 3.0)
+    return gather(curves, (start + 3,), line) + gather(curves, (start + 4,), line) * storage

@@ -1,0 +1,196 @@
+"""`Lanes`: WIDTH floats that a kernel treats as one number, each lane a separate simulation.
+
+A reservoir's months depend on one another, so speed comes from running candidates side by side.
+LLVM's own vectoriser gives up on table look-ups and on loops over a network's links; this type
+states the vector operations outright, and leaves the physics to read as scalar code. No lane
+affects another, so a result does not depend on its neighbours.
+
+Everything here but `padded` exists only inside kernels. Scalars mix freely with Lanes.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+WIDTH = 32  # several registers' worth, to hide the latency of each month's chain of arithmetic
+
+Lanes = Any
+_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+_INDICES = ir.VectorType(ir.IntType(32), WIDTH)
+
+
+class _LanesType(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="Lanes")
+
+
+@register_model(_LanesType)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _VECTOR)
+
+
+_LANES = _LanesType()
+
+
+def padded(count: int) -> int:
+    """The least multiple of WIDTH that holds `count` lanes."""
+    return -(-count // WIDTH) * WIDTH
+
+
+def _as_vector(context: Any, builder: Any, value: Any, numba_type: Any) -> Any:
+    if numba_type == _LANES:
+        return value
+    scalar = context.cast(builder, value, numba_type, types.float64)
+    first = builder.insert_element(_VECTOR(None), scalar, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, _INDICES(None))
+
+
+def _elementwise(emit: Callable[..., Any], *operand_types: Any) -> tuple[Any, Any]:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        operands = zip(values, signature.args, strict=True)
+        return emit(builder, *(_as_vector(context, builder, *operand) for operand in operands))
+
+    return _LANES(*operand_types), generate
+
+
+def _define_operator(instruction: str, *operators: Any) -> None:
+    @intrinsic
+    def apply(_: Any, left: Any, right: Any) -> Any:
+        def emit(builder: Any, a: Any, b: Any) -> Any:
+            return getattr(builder, instruction)(a, b, flags=["contract"])
+
+        return _elementwise(emit, left, right)
+
+    def choose(left: Any, right: Any) -> Any:
+        return (lambda left, right: apply(left, right)) if _LANES in (left, right) else None
+
+    choose.__annotations__ = {}  # numba wants the same signature as the lambda's
+    for python_operator in operators:
+        overload(python_operator, jit_options={"forceinline": True})(choose)
+
+
+_define_operator("fadd", operator.add, operator.iadd)
+_define_operator("fsub", operator.sub, operator.isub)
+_define_operator("fmul", operator.mul, operator.imul)
+_define_operator("fdiv", operator.truediv)
+
+if TYPE_CHECKING:  # numba supplies the first argument of an intrinsic
+
+    def intrinsic(function: Any) -> Callable[..., Lanes]: ...  # type: ignore[no-redef]
+
+
+def _select_less(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<", a, b), then, otherwise)
+
+
+@intrinsic
+def spread(_: Any, value: Any) -> Any:
+    """`value` in every lane."""
+    return _elementwise(lambda builder, vector: vector, value)
+
+
+@intrinsic
+def where_less(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    """`then` in the lanes where a < b, and `otherwise` in the rest."""
+    return _elementwise(_select_less, a, b, then, otherwise)
+
+
+@intrinsic
+def least(_: Any, a: Any, b: Any) -> Any:
+    """The smaller of a and b in each lane."""
+    return _elementwise(lambda builder, x, y: _select_less(builder, x, y, x, y), a, b)
+
+
+@intrinsic
+def most(_: Any, a: Any, b: Any) -> Any:
+    """The larger of a and b in each lane."""
+    return _elementwise(lambda builder, x, y: _select_less(builder, y, x, x, y), a, b)
+
+
+@intrinsic
+def whole(_: Any, value: Any) -> Any:
+    """The integer part of each lane."""
+    return _elementwise(lambda b, x: b.sitofp(b.fptosi(x, _INDICES), _VECTOR), value)
+
+
+@intrinsic
+def smallest(_: Any, value: Any) -> Any:
+    """The least of all the lanes, as a float."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector, width = values[0], WIDTH
+        while width > 1:
+            width //= 2
+            half = ir.VectorType(ir.IntType(32), width)
+            low = builder.shuffle_vector(vector, vector, half(list(range(width))))
+            high = builder.shuffle_vector(vector, vector, half(list(range(width, 2 * width))))
+            vector = _select_less(builder, low, high, low, high)
+        return builder.extract_element(vector, ir.IntType(32)(0))
+
+    return types.float64(_LANES), generate
+
+
+def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    array_type, index_type = signature.args[:2]
+    array = context.make_array(array_type)(context, builder, values[0])
+    indices = cgutils.unpack_tuple(builder, values[1])
+    indices = [
+        context.cast(builder, index, kind, types.intp)
+        for index, kind in zip(indices, index_type, strict=True)
+    ]
+    pointer = cgutils.get_item_pointer(context, builder, array_type, array, indices)
+    return builder.bitcast(pointer, _VECTOR.as_pointer())
+
+
+def _is_dense(array: Any) -> bool:
+    return bool(array.layout == "C" and array.dtype == types.float64)
+
+
+@intrinsic
+def load(_: Any, array: Any, index: Any) -> Any:
+    """WIDTH values of a C-ordered array, from the index tuple on. Bounds are not checked."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_address(context, builder, signature, values), align=8)
+
+    return (_LANES(array, index), generate) if _is_dense(array) else None
+
+
+@intrinsic
+def store(_: Any, array: Any, index: Any, value: Any) -> Any:
+    """Write WIDTH values to a C-ordered array, from the index tuple on. Bounds are not checked."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector = _as_vector(context, builder, values[2], signature.args[2])
+        builder.store(vector, _address(context, builder, signature, values), align=8)
+
+    return (types.none(array, index, value), generate) if _is_dense(array) else None
+
+
+@intrinsic
+def gather(_: Any, array: Any, index: Any, offsets: Any) -> Any:
+    """For each lane, the value that lies `offsets` places after the index tuple."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        words = ir.VectorType(ir.IntType(64), WIDTH)
+        pointers = ir.VectorType(ir.DoubleType().as_pointer(), WIDTH)
+        mask = ir.VectorType(ir.IntType(1), WIDTH)
+        base = builder.ptrtoint(_address(context, builder, signature, values), ir.IntType(64))
+        bases = builder.insert_element(words(None), base, ir.IntType(32)(0))
+        bases = builder.shuffle_vector(bases, bases, _INDICES(None))
+        distance = builder.shl(builder.sext(builder.fptosi(values[2], _INDICES), words), words(3))
+        function = cgutils.get_or_insert_function(
+            builder.module,
+            ir.FunctionType(_VECTOR, [pointers, ir.IntType(32), mask, _VECTOR]),
+            f"llvm.masked.gather.v{WIDTH}f64.v{WIDTH}p0",
+        )
+        addresses = builder.inttoptr(builder.add(bases, distance), pointers)
+        return builder.call(function, [addresses, ir.IntType(32)(8), mask(1), _VECTOR(None)])
+
+    return (_LANES(array, index, offsets), generate) if _is_dense(array) else None

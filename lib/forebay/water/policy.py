@@ -1,0 +1,134 @@
+"""Operating rules. Each gives the release for a month, a storage and an inflow."""
+
+from dataclasses import dataclass, fields
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from forebay.arrays import Floats
+from forebay.errors import InputError
+from forebay.water.conditions import Conditions, conditions
+from forebay.water.system import COMMON_YEAR, LEAP_YEAR, Case
+from forebay.water.transition import advance
+
+
+@dataclass(frozen=True, eq=False)
+class Policy:
+    """A rule for one reservoir. Its fields are arrays with a row per month, January first."""
+
+    kind: ClassVar[str]
+    dimensions: ClassVar[dict[str, tuple[str | int, ...]]]  # a name stands for a shared length
+
+    def __post_init__(self) -> None:
+        lengths: dict[str | int, int] = {}
+        for name, expected in self.dimensions.items():
+            values = np.array(getattr(self, name), dtype=float)
+            axes = zip(expected, values.shape, strict=False)
+            wanted = [a if isinstance(a, int) else lengths.setdefault(a, n) for a, n in axes]
+            if values.ndim != len(expected) or tuple(wanted) != values.shape or not values.size:
+                shape = " x ".join(map(str, expected))
+                raise InputError(f"{name} must be a table of {shape}, not {values.shape}")
+            if not np.isfinite(values).all():
+                raise InputError(f"{name} holds a value that is not a finite number")
+            values.flags.writeable = False
+            object.__setattr__(self, name, values)
+
+    def __eq__(self, other: Any) -> bool:
+        return type(self) is type(other) and all(
+            np.array_equal(getattr(self, f.name), getattr(other, f.name)) for f in fields(self)
+        )
+
+    def release(
+        self,
+        month: int,
+        storage: ArrayLike,
+        inflow: ArrayLike,
+        previous_inflow: ArrayLike | None = None,
+    ) -> Floats:
+        """The release (MCM) that the rule asks for in calendar month 1 to 12.
+
+        `storage` is at the month's start, and `inflow` is the month's own; last month's defaults
+        to the same. `simulate` and `lookup_table` then cut the release to what can be made.
+        """
+        if month not in range(1, 13):
+            raise InputError(f"the month must be 1 (January) to 12, not {month!r}")
+        previous = inflow if previous_inflow is None else previous_inflow
+        state = np.array(np.broadcast_arrays(storage, inflow, previous), dtype=float)
+        if not np.isfinite(state).all():
+            raise InputError("the storage and the inflow must be finite numbers")
+        return np.maximum(self._release(int(month) - 1, *state), 0.0)
+
+    def _release(self, row: int, storage: Floats, inflow: Floats, previous: Floats) -> Floats:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True, eq=False)
+class StandardPolicy(Policy):
+    """The standard operating policy: release each month's target whenever the water is there."""
+
+    kind = "standard"
+    dimensions: ClassVar = {"targets": (12,)}
+    targets: Floats
+
+    @classmethod
+    def for_case(cls, case: Case) -> "StandardPolicy":
+        """Aim at the demand or, with no demand, at what gives the power target at any head."""
+        case.require("one reservoir", "demand or plant")
+        reservoir, year = case.reservoir, conditions(case, LEAP_YEAR).steps[:, 0]
+        if case.demands or not reservoir.level:
+            return cls(year["deliverable"])
+        head = np.maximum(reservoir.level(reservoir.storage_range[0]) - year["tailwater"], 1e-9)
+        return cls(np.minimum(year["target"] / (year["power_rate"] * head), year["turbine_max"]))
+
+    def _release(self, row: int, storage: Floats, inflow: Floats, previous: Floats) -> Floats:
+        return np.full(np.shape(storage), self.targets[row])
+
+
+@dataclass(frozen=True, eq=False)
+class LinearRule(Policy):
+    """R = a S + b Q + c Q_previous + d, with a row (a, b, c, d) for each month."""
+
+    kind = "linear"
+    dimensions: ClassVar = {"coefficients": (12, 4)}
+    coefficients: Floats
+
+    def _release(self, row: int, storage: Floats, inflow: Floats, previous: Floats) -> Floats:
+        a, b, c, d = self.coefficients[row]
+        return a * storage + b * inflow + c * previous + d
+
+
+def follow(
+    policy: Policy, laid_out: Conditions, month: int, storage: Any, inflow: Any, previous: Any
+) -> Floats:
+    """`advance` by a rule, which is held to the release limits and the minimum storage."""
+    step = laid_out.steps[month, 0]
+    wanted = policy.release(step["calendar_month"], storage, inflow, previous)
+    wanted = np.minimum(np.maximum(wanted, step["release_min"]), step["release_max"])
+    return advance(laid_out, month, storage, inflow, wanted, step["storage_min"])
+
+
+def lookup_table(policy: Policy, case: Case, storages: int = 11, inflows: int = 5) -> pd.DataFrame:
+    """The release that the rule makes, by month, start storage and inflow. All in MCM.
+
+    Storages are evenly spaced over those allowed at the month's start; inflows are the record's
+    quantiles from 5% to 95%, and last month's inflow is taken at the same quantile.
+    """
+    case.require("one reservoir", "1 years")
+    year = conditions(case, COMMON_YEAR)
+    by_month = case.inflow.iloc[:, 0].groupby(case.months.month)
+    flows = by_month.quantile(np.linspace(0.05, 0.95, inflows)).to_numpy().reshape(12, inflows)
+    parts = []
+    for row in (np.arange(12) + case.year_start - 1) % 12:
+        before = year.steps[row - 1, 0]
+        storage = np.linspace(before["storage_min"], before["storage_max"], storages)
+        storage, inflow, previous = np.broadcast_arrays(
+            storage[:, np.newaxis], flows[row], flows[row - 1]
+        )
+        release, spill, *_ = follow(policy, year, row, storage, inflow, previous)
+        columns = {"storage": storage, "inflow": inflow, "previous_inflow": previous}
+        columns |= {"release": release, "spill": spill}
+        table = {f"{name}_mcm": values.ravel() for name, values in columns.items()}
+        parts.append(pd.DataFrame({"month": row + 1} | table))
+    return pd.concat(parts).set_index("month")

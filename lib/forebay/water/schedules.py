@@ -1,0 +1,78 @@
+"""Many release schedules for one hydropower reservoir, simulated side by side."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from forebay.arrays import Floats
+from forebay.compiled import kernel
+from forebay.water.curve import curve_at
+from forebay.water.lanes import WIDTH, gather, load, most, spread, store
+from forebay.water.physics import balance, failure, hydropower, shortfall
+
+
+class Totals(NamedTuple):
+    """Sums over the months, for each schedule."""
+
+    failures: Floats
+    recoveries: Floats
+    deficit: Floats  # the missing shares of the power target
+    squared_deficit: Floats
+    squared_drawdown: Floats  # volumes below the minimum storage, MCM^2
+    deepest_drawdown: Floats  # MCM
+    end_shortfall: Floats  # MCM below the target for the end storage
+
+
+_TOTALS = len(Totals._fields)
+
+
+@kernel
+def run_schedules(
+    steps: Any,
+    curves: Floats,
+    initial: float,
+    end_target: float,
+    floors: Floats,
+    schedules: Floats,
+    applied: Floats,
+) -> Floats:
+    """The rows of `Totals`. `schedules` is (candidates, months), in MCM.
+
+    A release is cut so that it leaves `floors[month]` in storage. If `applied` has rows, it
+    receives the releases as made: (months, candidates padded to whole Lanes).
+    """
+    count, months = schedules.shape
+    totals = np.empty((_TOTALS, count + WIDTH))
+    offsets = np.empty(WIDTH)
+    for first in range(0, count, WIDTH):
+        for lane in range(WIDTH):
+            offsets[lane] = min(lane, count - 1 - first) * months
+        rows = load(offsets, (0,))
+        storage = spread(initial)
+        area = curve_at(curves, steps[0, 0].area_curve, storage)
+        level = curve_at(curves, steps[0, 0].level_curve, storage)
+        failed = failures = recoveries = deficit = squared = drawdowns = deepest = spread(0.0)
+        for month in range(months):
+            step = steps[month, 0]
+            wanted = gather(schedules, (first, month), rows)
+            release, _, _, storage, area = balance(
+                step, curves, storage, area, step.inflow, wanted, floors[month]
+            )
+            end_level = curve_at(curves, step.level_curve, storage)
+            missing = shortfall(hydropower(step, release, level, end_level), step.target)
+            fails = failure(missing)
+            failures += fails
+            recoveries += failed - failed * fails
+            deficit += missing
+            squared += missing * missing
+            drawdown = most(step.storage_min - storage, 0.0)
+            drawdowns += drawdown * drawdown
+            deepest = most(deepest, drawdown)
+            level, failed = end_level, fails
+            if len(applied):
+                store(applied, (month, first), release)
+        short = most(end_target - storage, 0.0)
+        results = (failures, recoveries, deficit, squared, drawdowns, deepest, short)
+        for row in range(_TOTALS):
+            store(totals, (row, first), results[row])
+    return totals[:, :count]

@@ -1,0 +1,85 @@
+"""Seeded synthetic inflow: seasonal, log-normal, and autocorrelated at a lag of one month.
+
+    Q_t = mean_m exp(sigma_m z_t - sigma_m^2 / 2)
+    z_t = rho_m z_(t-1) + sqrt(1 - rho_m^2) e_t,    e_t standard normal
+
+for calendar month m. Memory fades within a year or so, so droughts of many years are rarer than
+in most real records.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import optimize, special
+
+from forebay.arrays import Floats
+from forebay.errors import InputError
+from forebay.limits import check_limit
+from forebay.water.system import Case
+
+
+@dataclass(frozen=True, eq=False)
+class InflowModel:
+    """The mean (MCM), sigma and rho of each calendar month, January first."""
+
+    means: Floats
+    sigmas: Floats
+    persistence: Floats
+
+    @classmethod
+    def from_statistics(
+        cls, means: ArrayLike, annual_cv: float, persistence: float, year_start: int = 1
+    ) -> "InflowModel":
+        """One sigma for all months, such that yearly totals have the coefficient of variation."""
+        monthly = np.asarray(means, dtype=float)
+        shares = np.roll(monthly, 1 - year_start) / monthly.sum()
+        correlation = persistence ** abs(np.subtract.outer(np.arange(12), np.arange(12)))
+
+        def excess_variance(sigma: float) -> float:
+            return float(shares @ np.expm1(sigma**2 * correlation) @ shares - annual_cv**2)
+
+        sigma = optimize.brentq(excess_variance, 0.0, 10.0)
+        return cls(monthly, np.full(12, sigma), np.full(12, persistence))
+
+    @classmethod
+    def fit(cls, inflow: pd.Series) -> "InflowModel":
+        """Match a record's monthly means and variances, and its normal scores' correlations."""
+        month = pd.PeriodIndex(inflow.index).month
+        by_month = inflow.groupby(month)
+        means = by_month.mean().to_numpy()
+        variation = by_month.std().to_numpy() / np.where(means > 0, means, 1.0)
+        scores = special.ndtri(by_month.rank() / (by_month.transform("size") + 1))
+        pairs = pd.DataFrame({"now": scores, "before": scores.shift()})
+        rho = pairs.groupby(month).corr().xs("now", level=1)["before"].fillna(0.0)
+        return cls(means, np.sqrt(np.log1p(variation**2)), rho.to_numpy().clip(-1, 1))
+
+    def generate(
+        self, months: pd.PeriodIndex, sequences: int, seed: int, correlation: float = 0.0
+    ) -> pd.DataFrame:
+        """MCM, months x sequences. The sequences' z share `correlation`, as nearby sites do."""
+        check_limit("values in an ensemble", len(months) * sequences)
+        noise = np.random.default_rng(seed).standard_normal((sequences + 1, len(months))).T
+        z = np.sqrt(correlation) * noise[:, :1] + np.sqrt(1 - correlation) * noise[:, 1:]
+        rows = np.asarray(months.month) - 1
+        for t in range(1, len(months)):
+            rho = self.persistence[rows[t]]
+            z[t] = rho * z[t - 1] + np.sqrt(1 - rho**2) * z[t]
+        sigma, mean = self.sigmas[rows, np.newaxis], self.means[rows, np.newaxis]
+        return pd.DataFrame(mean * np.exp(sigma * z - sigma**2 / 2), index=months)
+
+
+def synthetic_inflow(
+    case: Case, years: int, sequences: int = 1, seed: int = 1, scale: float = 1.0
+) -> pd.DataFrame:
+    """An ensemble (months x sequences, MCM) like the case's record, times `scale`.
+
+    It starts in the case's `year_start` month of the nominal year 2001.
+    """
+    case.require("one reservoir", "3 years")
+    if years < 1 or sequences < 1 or not 0 <= scale < np.inf:
+        raise InputError("years and sequences must be at least 1, and the scale not negative")
+    check_limit("years in a series", years)
+    months = pd.period_range(f"2001-{case.year_start:02d}", periods=12 * years, freq="M")
+    return InflowModel.fit(case.inflow.iloc[:, 0]).generate(months, sequences, seed) * scale

@@ -1,0 +1,200 @@
+"""What a case describes: reservoirs, plants, demands and inflows. Volumes are in MCM."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from forebay.arrays import Floats
+from forebay.errors import InputError
+from forebay.water.curve import Curve
+
+GRAVITY = 9.81  # m/s2
+HYDROPOWER = "hydropower"  # the sector of the plants
+COMMON_YEAR = pd.period_range("2001-01", periods=12, freq="M")
+LEAP_YEAR = pd.period_range("2004-01", periods=12, freq="M")
+
+
+def megaseconds(months: pd.PeriodIndex) -> Floats:
+    """Each month's length in 10^6 s, which is also the MCM that 1 m3/s delivers in it."""
+    return np.asarray(months.days_in_month, dtype=float) * 0.0864
+
+
+@dataclass(frozen=True)
+class Seasonal:
+    """A value for each calendar month, January first. A rate is in m3/s, and gives MCM."""
+
+    values: tuple[float, ...]
+    is_rate: bool = False
+
+    @classmethod
+    def constant(cls, value: float) -> "Seasonal":
+        """The same value in every month."""
+        return cls((float(value),) * 12)
+
+    def over(self, months: pd.PeriodIndex = COMMON_YEAR) -> Floats:
+        """The value in each of `months`."""
+        values = np.array(self.values)[np.asarray(months.month) - 1]
+        return values * megaseconds(months) if self.is_rate else values
+
+
+@dataclass(frozen=True)
+class Plant:
+    """A power plant. It runs for the share `plant_factor` of the time, and aims at `target`."""
+
+    capacity: float  # MW
+    target: float  # MW
+    efficiency: float
+    plant_factor: float
+    tailwater: float  # m
+    turbine_max: Seasonal
+
+    def power_rate(self, months: pd.PeriodIndex = COMMON_YEAR) -> Floats:
+        """MW for each MCM released under each metre of head."""
+        return GRAVITY * self.efficiency / (1000 * self.plant_factor * megaseconds(months))
+
+
+@dataclass(frozen=True)
+class Reservoir:
+    """One reservoir. The storage limits of a month bound the storage at its end."""
+
+    name: str
+    storage_min: Seasonal
+    storage_max: Seasonal
+    initial_storage: float
+    release_min: Seasonal
+    release_max: Seasonal
+    safe_storage: Seasonal  # preferred for flood control; at least storage_max out of season
+    evaporation: Seasonal  # m
+    seepage: float = 0.0  # share of the start storage lost in a month
+    level: Curve | None = None
+    area: Curve | None = None
+    plant: Plant | None = None
+    downstream: str | None = None
+    channel: Seasonal | None = None  # the link downstream is a channel of this capacity
+
+    @property
+    def storage_range(self) -> tuple[float, float]:
+        """The lowest minimum and the highest maximum of the year."""
+        return min(self.storage_min.values), max(self.storage_max.values)
+
+
+@dataclass(frozen=True)
+class Demand:
+    """A use of water, served by its sources in the order of the case's reservoirs."""
+
+    name: str
+    sector: str
+    priority: int  # 1 is served first
+    volume: Seasonal
+    sources: Mapping[str, Seasonal]  # reservoir: capacity of the channel from it
+    instream: bool = False  # a minimum flow, whose water stays in the river
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """A reservoir or a network, upstream first, with its monthly inflows in MCM."""
+
+    name: str
+    reservoirs: tuple[Reservoir, ...]
+    inflow: pd.DataFrame = field(repr=False)  # months x reservoirs, local inflow only
+    demands: tuple[Demand, ...] = ()
+    year_start: int = 1
+    stand_in: bool = False  # the inflow is synthetic
+    hypothetical: bool = False  # the reservoir does not exist
+    annual_release: float | None = None  # a good year releases at least this
+    carry_over: tuple[float, float] | None = None  # and ends between these storages
+    recorded: pd.DataFrame | None = field(default=None, repr=False)  # release and storage
+    defaults: tuple[str, ...] = field(default=(), repr=False)
+    notes: tuple[str, ...] = field(default=(), repr=False)  # how the files were read
+    sources: Mapping[str, str] = field(default_factory=dict, repr=False)  # file name: SHA-256
+
+    @property
+    def months(self) -> pd.PeriodIndex:
+        """The months of the record."""
+        return pd.PeriodIndex(self.inflow.index)
+
+    @property
+    def years(self) -> int:
+        """The number of whole years in the record."""
+        return len(self.inflow) // 12
+
+    @property
+    def caveat(self) -> str:
+        """What a figure or table of this case must say about its data."""
+        marks = {"stand-in inflow": self.stand_in, "hypothetical reservoir": self.hypothetical}
+        return ", ".join(mark for mark, applies in marks.items() if applies)
+
+    @property
+    def sectors(self) -> list[str]:
+        """The demands' sectors by priority, and then hydropower if there is a plant."""
+        names = [demand.sector for demand in sorted(self.demands, key=lambda d: d.priority)]
+        return list(dict.fromkeys(names)) + ([] if self.lacks(["plant"]) else [HYDROPOWER])
+
+    @property
+    def reservoir(self) -> Reservoir:
+        """The only reservoir."""
+        self.require("one reservoir")
+        return self.reservoirs[0]
+
+    def window(self, start: int | None, stop: int | None = None) -> "Case":
+        """The case over the months `[start:stop]`, from the same initial storage."""
+        inflow = self.inflow.iloc[start:stop]
+        if inflow.empty:
+            raise InputError(f"{self.name}: no month lies in [{start}:{stop}]")
+        return replace(self, inflow=inflow)
+
+    def split(self, years: int) -> tuple["Case", "Case"]:
+        """The first `years` years, and the rest."""
+        if not 0 < years < self.years:
+            raise InputError(
+                f"{self.name}: cannot fit on {years} of its {self.years} years and test on the rest"
+            )
+        return self.window(0, 12 * years), self.window(12 * years)
+
+    def with_inflow(self, inflow: pd.Series | pd.DataFrame) -> "Case":
+        """The same system under other inflows: MCM by month, a column for each reservoir."""
+        names = [reservoir.name for reservoir in self.reservoirs]
+        frame = checked_inflow(inflow)
+        if len(names) == frame.shape[1] == 1:
+            frame = frame.set_axis(names, axis=1)
+        if set(frame.columns) != set(names):
+            raise InputError(f"the inflow needs a column for each of {', '.join(names)}")
+        return replace(self, inflow=frame[names], recorded=None)
+
+    def lacks(self, needs: Iterable[str]) -> list[str]:
+        """What the case is missing, of "one reservoir", "plant", "demand or plant", "12 years"."""
+        has_plant = any(reservoir.plant for reservoir in self.reservoirs)
+        checks = {
+            "one reservoir": (
+                len(self.reservoirs) == 1,
+                f"a single reservoir (it has {len(self.reservoirs)})",
+            ),
+            "plant": (has_plant, "a power plant"),
+            "demand": (bool(self.demands), "a demand"),
+            "demand or plant": (has_plant or bool(self.demands), "a demand or a power plant"),
+        }
+        for need in (needs := list(needs)):
+            if need.endswith(" years"):
+                enough = self.years >= int(need.split()[0])
+                checks[need] = enough, f"{need} of inflow (it has {self.years})"
+        return [checks[need][1] for need in needs if not checks[need][0]]
+
+    def require(self, *needs: str) -> None:
+        """Refuse a case that lacks any of `needs`."""
+        if missing := self.lacks(needs):
+            raise InputError(f"{self.name} lacks {' and '.join(missing)}")
+
+
+def checked_inflow(inflow: pd.Series | pd.DataFrame) -> pd.DataFrame:
+    """`inflow` as a frame, if it has consecutive months and no missing or negative value."""
+    frame = pd.DataFrame(inflow).astype(float)
+    index = frame.index
+    monthly = isinstance(index, pd.PeriodIndex) and index.freqstr == "M" and not frame.empty
+    if not monthly or not index.equals(pd.period_range(index[0], periods=len(index))):
+        raise InputError("the inflow needs consecutive months as its index (a monthly PeriodIndex)")
+    bad = ~(np.isfinite(frame) & (frame >= 0)).all(axis=1)
+    if bad.any():
+        raise InputError(f"the inflow of {bad.idxmax()} is missing or negative")
+    return frame
