@@ -90,6 +90,7 @@ def test_an_ambiguous_order_is_refused_unless_given(read):
     [
         ("Year,Month", lambda month: (month.year, month.month)),
         ("month,year", lambda month: (month.strftime("%b"), month.strftime("%y"))),
+        ("year,month", lambda month: (f"{month.year:e}", f"{month.month:.1f}")),
         ("YYYY,MM,DD", lambda month: (month.year, month.month, 15)),
         ("water year,month", lambda month: ((month + 3).year, month.month)),
         ("year,month", lambda month: ((month + 3).year if month.month == 10 else "", month.month)),
@@ -124,6 +125,11 @@ def test_days_become_months_and_partial_ends_are_dropped(read):
     assert rate.mcm.to_dict() == {pd.Period("2004-02"): pytest.approx(10 * 29 * 0.0864)}
     assert list(volume.mcm) == [290]
     assert noted(rate, "2004-01-20 to 2004-01-31 (12 days): a partial month")
+
+
+def test_a_long_blank_stretch_may_come_first(read):
+    record = read(daily("2000-01-01", "2001-12-31", "") + daily("2002-01-01", "2002-01-31"))
+    assert record.mcm.to_dict() == {pd.Period("2002-01"): 31}
 
 
 def test_long_layout_gives_one_series_for_each_station_and_sensor(read):

@@ -6,7 +6,6 @@ import re
 import warnings
 import zipfile
 from dataclasses import dataclass, field
-from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -93,14 +92,15 @@ def _delimited(content: bytes, place: str) -> Grid:
 
 def _separator(lines: list[str]) -> str:
     """The separator that sets a number apart on most lines. The comma loses ties: 3;1,5."""
-    sample = [line[:2000] for line in islice(filter(str.strip, lines), SAMPLE)]
+    written = list(filter(str.strip, lines))
+    sample = [line[:2000] for line in written[:SAMPLE] + written[-SAMPLE:]]
 
     def score(separator: str) -> float:
         split = (next(csv.reader([line], delimiter=separator)) for line in sample)
-        return sum(
-            len(cells) > 1 and any(decimals_of(cell.strip(' "$%€£')) for cell in cells)
-            for cells in split
-        ) / (2 if separator == " " else 1)  # titles and dates have spaces too
+        rows = [cells for cells in split if len(cells) > 1]
+        numeric = sum(any(decimals_of(cell.strip(' "$%€£')) for cell in cells) for cells in rows)
+        weight = 0.5 if separator == " " else 1  # titles and dates have spaces too
+        return weight * (numeric or len(rows) / (len(sample) + 1))
 
     return max("\t;|, ", key=score)
 

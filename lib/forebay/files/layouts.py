@@ -9,7 +9,7 @@ import numpy as np
 from forebay.errors import InputError
 from forebay.files.dates import from_serial, looks_like_date, month_named, with_century
 from forebay.files.grid import SAMPLE
-from forebay.files.numbers import decimals_of, is_missing
+from forebay.files.numbers import decimals_of, is_missing, number
 from forebay.files.table import Table
 from forebay.files.units import units_in, without_unit
 from forebay.files.wording import listed, option, shown, words
@@ -102,7 +102,7 @@ def _dates(table: Table, water_year: str | None) -> tuple[list[str], list[int]]:
     if years and months:
         dates = _from_year_and_month(table, years[0], months[0], water_year)
         if days:
-            dates = [f"{a}-{b}" for a, b in zip(dates, table.columns[days[0]], strict=True)]
+            dates = [f"{a}-{_whole(b)}" for a, b in zip(dates, table.columns[days[0]], strict=True)]
         return dates, used
     for n, cells in enumerate(table.columns):
         # 10.25 is a flow before it is October 2025, except in the first column.
@@ -122,7 +122,7 @@ def _dates(table: Table, water_year: str | None) -> tuple[list[str], list[int]]:
 
 def _from_year_and_month(table: Table, year: int, month: int, water_year: str | None) -> list[str]:
     """Join two columns. Where the year's label changes shows in which month a year starts."""
-    labels, cells = table.columns[year], table.columns[month]
+    labels, cells = table.columns[year], list(map(_whole, table.columns[month]))
     for row in range(1, len(labels)):
         labels[row] = labels[row] or labels[row - 1]  # merged cells
     months = [int(c) if re.fullmatch(r"\d\d?", c) else month_named(c) or 0 for c in cells]
@@ -174,6 +174,14 @@ def _year_by_month(
     return [Source(name, [row for row in rows for _ in order], columns, dates)], others
 
 
+def _whole(cell: str) -> str:
+    """A year, month or day that was saved like any other number: 2003.0, 2.003e3, 2,003."""
+    if cell.isdecimal():
+        return cell
+    values = (number(cell, decimal) for decimal in decimals_of(cell))
+    return next((f"{value:.0f}" for value in values if value and value.is_integer()), cell)
+
+
 def _says_water_year(name: str) -> bool:
     return bool({"water", "wy", "hydrologic", "hydrological"} & set(words(name)))
 
@@ -182,8 +190,8 @@ def _year_spans(
     table: Table, column: int, first: int, water_year: str | None
 ) -> list[tuple[str, str]]:
     """For each row, the calendar years of its months from `first` on, and of those before."""
-    cells = [re.sub(r"^(\d)[,. ](\d{3})$", r"\1\2", cell) for cell in table.columns[column]]
-    pattern = re.compile(r"(?:wy ?)?(\d{1,4})(?:\.0)?( ?[-/\u2013] ?\d{2,4})?\W*", re.IGNORECASE)
+    cells = list(map(_whole, table.columns[column]))
+    pattern = re.compile(r"(?:wy ?)?(\d{1,4})( ?[-/\u2013] ?\d{2,4})?\W*", re.IGNORECASE)
     found = {row: match for row, cell in enumerate(cells) if (match := pattern.fullmatch(cell))}
     years = np.array([int(match[1]) for match in found.values()], dtype=int)
     if found and all(len(match[1]) == 2 for match in found.values()):
