@@ -105,8 +105,9 @@ def _shared_parameters(arguments: argparse.Namespace) -> dict[str, Any]:
         "cache": not arguments.no_cache,
     }
     if arguments.case is not None:  # the notebooks run in their own folder
-        file = Path(arguments.case)
-        parameters["case"] = str(file.absolute()) if file.is_file() else arguments.case
+        is_built_in = arguments.case in (path.stem for path in locations.CASES.glob("*.toml"))
+        path = Path(arguments.case).expanduser().absolute()
+        parameters["case"] = arguments.case if is_built_in else str(path)
     return parameters
 
 

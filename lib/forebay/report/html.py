@@ -105,16 +105,12 @@ def _excerpt(content: bytes) -> dict[str, Any]:
 
 
 def _short(value: Any) -> str:
-    """A value for reading: a decimal gets six significant digits at most, None is blank."""
+    """A value for reading: None is blank, and a decimal gets four digits, or six from 100 up."""
     text = "" if value is None else str(value)
     if not _DECIMAL.fullmatch(text):
         return text
-    number = float(text)
-    return (
-        f"{number:.0f}"
-        if 1e5 <= abs(number) < 1e12
-        else f"{number:.{4 + 2 * (abs(number) >= 100)}g}"
-    )
+    size = abs(float(text))
+    return format(float(text), ".4g" if size < 100 else ".0f" if 1e5 <= size < 1e12 else ".6g")
 
 
 def _prose(text: str) -> Markup:

@@ -6,7 +6,7 @@ from typing import Any
 from forebay.errors import InputError
 from forebay.run.cache import LIBRARY_DIGEST
 
-PATIENCE = 5  # seconds, for the scheduler to answer and again for a first worker
+SCHEDULER_PATIENCE, WORKER_PATIENCE = 5, 15  # seconds to wait for an answer and for a first worker
 
 
 def require_same_library(digest: str) -> None:
@@ -27,7 +27,7 @@ def connect(address: str) -> Any:
 
     logging.getLogger("distributed").setLevel(logging.CRITICAL)  # it logs what it also raises
     try:
-        client = Client(address, timeout=PATIENCE, set_as_default=False)
+        client = Client(address, timeout=SCHEDULER_PATIENCE, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(
             f"no Dask scheduler answers at {address} ({error}); start one with `dask scheduler`, "
@@ -43,7 +43,7 @@ def connect(address: str) -> Any:
 
 def _check_workers(client: Any, address: str) -> None:
     try:
-        client.wait_for_workers(1, timeout=PATIENCE)
+        client.wait_for_workers(1, timeout=WORKER_PATIENCE)
         client.run(require_same_library, LIBRARY_DIGEST)
     except TimeoutError:
         raise InputError(

@@ -1,13 +1,16 @@
 """Run one notebook with papermill, and publish its results only if every cell succeeds."""
 
-import re
+import atexit
+import logging
 import sys
 import tempfile
+import textwrap
 import time
 from pathlib import Path
 from typing import Any
 
 import papermill
+import zmq
 from jupyter_client.kernelspec import NATIVE_KERNEL_NAME, KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
@@ -23,6 +26,14 @@ class _ThisInterpreter(AsyncKernelManager):
 
     def __init__(self, **traits: Any) -> None:
         super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **traits)
+        if zmq.has("curve"):  # ipykernel warns of a connection in plain text
+            self.transport_encryption = "auto"
+        atexit.register(self._kill_leftover)
+
+    def _kill_leftover(self) -> None:
+        """papermill does not clean up after an interruption while the kernel starts."""
+        if process := getattr(self.provisioner, "process", None):
+            process.kill()
 
 
 def run_notebook(
@@ -36,6 +47,9 @@ def run_notebook(
             _execute(notebook, {**parameters, "out": scratch}, executed)
         except papermill.PapermillExecutionError as error:
             status, message = _describe(error)
+        except KeyboardInterrupt:
+            logging.getLogger("asyncio").disabled = True  # the abandoned cell reports a dead kernel
+            raise
         except DeadKernelError:
             status, message = 1, "its kernel died, perhaps for lack of memory"
         else:
@@ -70,7 +84,7 @@ def _describe(error: papermill.PapermillExecutionError) -> tuple[int, str]:
     """The exit status and the message for a failed cell."""
     if error.ename == InputError.__name__:
         return 2, error.evalue
-    source = re.sub(r"^", "    ", error.source, flags=re.MULTILINE)
+    source = textwrap.indent(error.source, "    ")
     return 1, f"cell In [{error.exec_count}] raised {error.ename}: {error.evalue}\n{source}"
 
 

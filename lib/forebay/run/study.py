@@ -193,6 +193,7 @@ class Study:
             store.save(self.out, manifest, self._files)
             same_case, _ = store.collect(self.out, manifest.case if self.own_case else None)
             store.write_ledger(self.out, same_case)
+        pd.set_option("display.max_colwidth", None)  # or the claims are cut short
         return ledger_frame(manifest.ledger)
 
     def _file_name(self, name: str, suffix: str) -> str:
