@@ -1,0 +1,64 @@
+import re
+
+import pandas as pd
+
+from forebay.files.output import csv_text
+from forebay.report import store
+from forebay.report.html import Outcome, write_report
+
+TABLE = {"t.csv": {"caption": "A table", "header_rows": 1}}
+
+
+def report(root, studies, files, outcomes=()):
+    for study in studies:
+        store.save(root, study, files)
+    write_report(root / "report.html", root, studies, outcomes, {"05_e": "it lacks a dam"}, {})
+    return (root / "report.html").read_text()
+
+
+def test_the_users_answer_leads_and_the_sections_follow_in_order(tmp_path, manifest):
+    first = manifest(
+        "01_a",
+        sentences={"**First** paper.": True},
+        figures={"f.png": "A figure"},
+        tables=TABLE,
+        assumptions={"tailwater": {"value": 845.123456, "reason": "not published"}},
+    )
+    answer = manifest("06_f", sentences={"Use this rule.": True})
+    files = {"f.png": b"png", "t.csv": csv_text(pd.DataFrame({"n": range(1000, 1500)})).encode()}
+    page = report(tmp_path, [first, answer], files, [Outcome("06_f", 0, "", 12.0)])
+    landmarks = [
+        "Use this rule.",
+        "from an earlier run",
+        "<strong>First</strong> paper.",
+        "05_e did not run: it lacks a dam",
+        "holds: 2",
+        "data:image/png;base64,cG5n",
+        "t.csv has 500 rows",
+        "845.123<",
+        "12 s",
+        "seed = 41",
+        "numpy 2.9",
+        "0a1b2c",
+    ]
+    assert sorted(landmarks, key=page.index) == landmarks
+    assert "1019" in page and "1020" not in page
+    assert all(link.startswith(("#", "data:")) for link in re.findall('(?:src|href)="(.*?)"', page))
+
+
+def test_a_users_names_stay_text(tmp_path, manifest):
+    name = '"><u>Dam</u> [a](b)'
+    study = manifest(
+        "06_f",
+        name,
+        own_case=True,
+        sentences={f"**{name}** wins": True, name: False},
+        findings={name: {"value": name, "description": name}},
+        figures={"f.png": name},
+        tables=TABLE,
+    )
+    files = {"f.png": b"", "t.csv": csv_text(pd.DataFrame({name: [name, "=A1"]})).encode()}
+    page = report(tmp_path, [study], files, [Outcome("01_a", 2, name, 0.0)])
+    assert "<u>" not in page and 'href="b"' not in page
+    assert "<strong>&#34;&gt;&lt;u&gt;Dam&lt;/u&gt; [a](b)</strong> wins" in page
+    assert "<td>=A1</td>" in page
