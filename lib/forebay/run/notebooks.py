@@ -42,8 +42,9 @@ class Notebook:
 
     @property
     def title(self) -> str:
-        """Its first heading."""
-        return next(filter(None, map(heading, self.content.cells)), self.name)
+        """Its first heading, without the study's number."""
+        first = next(filter(None, map(heading, self.content.cells)), self.name)
+        return first.removeprefix(self.name[:2]).lstrip(" ·.:_")
 
 
 def heading(cell: Any) -> str:
