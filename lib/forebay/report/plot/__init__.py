@@ -7,6 +7,10 @@ from forebay.report.style import mark, panels
 __getattr__, _, _lazy_names = lazy_loader.attach(
     __name__,
     submodules={"comparisons", "fronts", "memberships", "operations"},
-    submod_attrs={"operation": ["operation", "trace"], "widgets": ["explore"]},
+    submod_attrs={
+        "fronts": ["front"],
+        "operations": ["operation", "trace"],
+        "widgets": ["explore"],
+    },
 )
 __all__ = ["mark", "panels", *_lazy_names]
