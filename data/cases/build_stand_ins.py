@@ -65,7 +65,6 @@ def build(folder: Path) -> float:
     karun4 = stand_in(
         {"inflow": np.roll(karoon, 6) * KARUN4_SHARE}, "1971-10", 30, ANNUAL_CV, seed=1
     )
-    write("karun4", karun4)  # so that the case loads
     case = fb.load_case("karun4")
 
     def excess_deficit(share: float) -> float:

@@ -27,3 +27,8 @@ from .water.policy import lookup_table as lookup_table
 from .water.simulate import simulate as simulate
 from .water.synthetic import synthetic_inflow as synthetic_inflow
 from .water.system import Case as Case
+from .files.benchmark import load_benchmark as load_benchmark
+from .problems.revenue import RevenueProblem as RevenueProblem
+from .problems.revenue import optimal_revenue as optimal_revenue
+from .water.network import simulate_network as simulate_network
+from .decide.ranking import scores as scores

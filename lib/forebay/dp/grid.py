@@ -8,12 +8,22 @@ from forebay.arrays import Booleans, Floats
 from forebay.errors import check_count
 from forebay.limits import check_limit
 from forebay.water.conditions import Conditions
+from forebay.water.system import Case
 
 
 def check_levels(levels: int) -> None:
     """Refuse a storage grid that is too small or too large."""
     check_count("the number of storage levels", levels, 2)
     check_limit("storage levels", levels)
+
+
+def levels_for(case: Case, most: int) -> int:
+    """Enough levels, from 30 to `most`, for steps of a twelfth of the mean monthly inflow.
+
+    Releases come in steps of the grid, so a large reservoir on a small river needs many.
+    """
+    step = max(case.inflow.to_numpy().mean() / 12, 1e-9)
+    return int(np.clip(np.ptp(case.reservoir.storage_range) / step + 1, 30, most))
 
 
 def start_storages(year: Conditions, levels: int, classes: int) -> Floats:

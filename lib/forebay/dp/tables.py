@@ -86,6 +86,10 @@ class CrispRules(FuzzyRules):
     kind = "crisp_rules"
     crisp = True
 
+    def interpolated(self) -> FuzzyRules:
+        """The same rules, fired by Eqs. 12 and 13."""
+        return FuzzyRules(self.storages, self.inflows, self.releases)
+
 
 @dataclass(frozen=True, eq=False)
 class Derivation:

@@ -23,14 +23,20 @@ UNREPAIRED_PENALTY = 1000.0  # per unit, not squared, so that no small breach pa
 
 
 class RevenueProblem(Problem):
-    """Choose every release. With `repair`, candidates pass through the decoder."""
+    """Choose every release. With `repair`, candidates pass through the decoder.
 
-    def __init__(self, network: LinearNetwork, repair: bool = False) -> None:
+    `end_penalty_once` takes the end storage's penalty out of the sum over time.
+    """
+
+    def __init__(
+        self, network: LinearNetwork, repair: bool = False, end_penalty_once: bool = False
+    ) -> None:
         sizes = (range(1, size + 1) for size in network.inflow.shape)
         variables = pd.MultiIndex.from_product(list(sizes), names=["reservoir", "period"])
         lower, upper = network.release_min.ravel(), network.release_max.ravel()
         super().__init__(lower, upper, {"revenue": "max"}, variables)
         self.network, self.repair = network, repair
+        self._end_penalty = END_PENALTY * (1 if end_penalty_once else network.inflow.shape[1])
         self._order = network.upstream_first()
         self._limits = np.array([lower, upper, *_storage_limits(network)])
 
@@ -44,6 +50,7 @@ class RevenueProblem(Problem):
             network.benefit,
             self._limits,
             network.initial_storage,
+            self._end_penalty,
             self.repair,
         )
         return results, releases
@@ -53,7 +60,7 @@ class RevenueProblem(Problem):
         (revenue, penalty, _), _ = self._run(population)
         return (penalty - revenue)[:, np.newaxis]
 
-    def assess(self, population: Floats) -> Assessment:
+    def assess(self, population: Floats, costs: Floats | None = None) -> Assessment:
         """The revenue, and the largest breach of a storage limit or of the end storage."""
         (revenue, _, violation), releases = self._run(population)
         return Assessment(revenue[:, np.newaxis], violation, releases)
@@ -90,6 +97,7 @@ def _operate(
     benefit: Floats,
     limits: Floats,
     initial: Floats,
+    end_penalty: float,
     repair: bool,
 ) -> Floats:
     """Rows of revenue, penalty and largest violation. Repairs `releases` in place.
@@ -130,7 +138,7 @@ def _operate(
                     water = storage[i] + arriving[t, i]
                     wanted = min(max(released[i], water - ceiling[t, i]), water - floor[t, i])
                     released[i] = min(max(wanted, least), most)
-            under = END_PENALTY * periods if is_last else STORAGE_PENALTY
+            under = end_penalty if is_last else STORAGE_PENALTY
             over = 0.0 if is_last else STORAGE_PENALTY  # the paper lets the end storage run high
             for i in range(count):
                 storage[i] += arriving[t, i] - released[i]

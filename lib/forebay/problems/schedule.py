@@ -59,7 +59,7 @@ class _Schedules(Problem):
         penalty += self._drawdown_penalty * totals.squared_drawdown
         return self._values(totals) * self.signs + penalty[:, np.newaxis]
 
-    def assess(self, population: Floats) -> Assessment:
+    def assess(self, population: Floats, costs: Floats | None = None) -> Assessment:
         """The objectives, the largest violation in MCM, and the releases as made."""
         applied = np.empty((self.n_var, padded(len(population))))
         totals = self._totals(population, applied)

@@ -64,9 +64,12 @@ class Problem(PymooProblem):
         """(candidates, scenarios, objectives). Their mean over scenarios is `costs`."""
         return self.costs(population)[:, np.newaxis, :]
 
-    def assess(self, population: Floats) -> Assessment:
-        """The values, violations and applied solutions to report."""
-        values = self.costs(population) * self.signs
+    def assess(self, population: Floats, costs: Floats | None = None) -> Assessment:
+        """The values, violations and applied solutions to report.
+
+        Known `costs` spare an unconstrained objective a call beyond its budget.
+        """
+        values = (self.costs(population) if costs is None else costs) * self.signs
         return Assessment(values, np.zeros(len(population)), population)
 
     def _evaluate(self, x: Floats, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:

@@ -39,7 +39,7 @@ BENCHMARK_PARAMETERS: dict[str, dict[str, Any]] = {
         "redraw": (0.6, 0.4, 0.1),
     },
 }
-"""Table 1 of Bozorg-Haddad et al. (2017) for four reservoirs. The defaults are its Karun4 column."""
+"""Table 1 of Bozorg-Haddad et al. (2017) for four reservoirs; the defaults are for Karun4."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,8 +87,9 @@ def optimise(
     run = Run(problem, population, evaluations, seed)
     method.search(run)
 
-    values, violation, solutions = problem.assess(run.best[np.newaxis])
+    values, violation, solutions = problem.assess(run.best[np.newaxis], np.array([[run.best_cost]]))
     convergence = pd.Series(run.improvements | {evaluations: run.best_cost}) * problem.signs[0]
+    (sense,) = problem.objectives.values()
     budget = {"evaluations": evaluations, "population": population}
     return Result(
         value=float(values[0, 0]),
@@ -96,5 +97,5 @@ def optimise(
         violation=float(violation[0]),
         solution=pd.Series(solutions[0], problem.variables),
         convergence=convergence.rename_axis("evaluations"),
-        settings={"method": name, "seed": seed} | budget | asdict(method),
+        settings={"method": name, "seed": seed, "sense": sense} | budget | asdict(method),
     )

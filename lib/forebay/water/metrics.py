@@ -36,12 +36,14 @@ def missing_share(delivered: ArrayLike, target: ArrayLike) -> Floats:
     return np.divide(missing, target, out=np.zeros_like(missing), where=missing > 0)
 
 
-def performance(delivered: ArrayLike, target: ArrayLike) -> dict[str, Floats]:
+def performance(
+    delivered: ArrayLike, target: ArrayLike, tolerance: float = TOLERANCE
+) -> dict[str, Floats]:
     """The four measures of delivering a target, such as power (MW) or water (MCM)."""
     missing = missing_share(delivered, target)
     targets = np.broadcast_to(np.asarray(target, dtype=float), missing.shape)
     asked = np.maximum(targets.sum(axis=0), np.finfo(float).tiny)
-    counted = hashimoto(missing <= TOLERANCE)
+    counted = hashimoto(missing <= tolerance)
     return {
         "reliability": counted["reliability"],
         "volumetric_reliability": 1 - (missing * targets).sum(axis=0) / asked,

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from forebay.arrays import Floats
 from forebay.errors import InputError, unknown_name
 from forebay.water.conditions import conditions
-from forebay.water.metrics import COSTS, performance
+from forebay.water.metrics import COSTS, TOLERANCE, performance
 from forebay.water.policy import Policy, follow
 from forebay.water.system import Case, checked_inflow, megaseconds
 from forebay.water.transition import advance, power_between
@@ -68,9 +68,9 @@ class Operation:
             return self.power, self._steps["target"]
         return self.supply, self.demand
 
-    def performance(self, service: str = "power") -> Any:
+    def performance(self, service: str = "power", tolerance: float = TOLERANCE) -> Any:
         """The measures of `metrics` for a service: a Series, or a row for each sequence."""
-        measures = performance(*self.delivered_and_target(service))
+        measures = performance(*self.delivered_and_target(service), tolerance)
         if self.inflow.ndim == 1:
             return pd.Series(measures, name=service, dtype=float)
         frame = pd.DataFrame(measures)

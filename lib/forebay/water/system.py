@@ -133,6 +133,12 @@ class Case:
         return list(dict.fromkeys(names)) + ([] if self.lacks(["plant"]) else [HYDROPOWER])
 
     @property
+    def services(self) -> list[str]:
+        """Which of "supply" and "power" the case provides."""
+        needs = {"supply": "demand", "power": "plant"}
+        return [service for service, need in needs.items() if not self.lacks([need])]
+
+    @property
     def reservoir(self) -> Reservoir:
         """The only reservoir."""
         self.require("one reservoir")
@@ -162,6 +168,11 @@ class Case:
         if set(frame.columns) != set(names):
             raise InputError(f"the inflow needs a column for each of {', '.join(names)}")
         return replace(self, inflow=frame[names], recorded=None)
+
+    def starting_at(self, storage: float) -> "Case":
+        """The same reservoir from another initial storage, held within its range."""
+        initial = float(np.clip(storage, *self.reservoir.storage_range))
+        return replace(self, reservoirs=(replace(self.reservoir, initial_storage=initial),))
 
     def lacks(self, needs: Iterable[str]) -> list[str]:
         """What the case is missing, of "one reservoir", "plant", "demand or plant", "12 years"."""

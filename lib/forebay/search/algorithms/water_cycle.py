@@ -43,7 +43,7 @@ class WaterCycle:
 
 def _share_streams(costs: Floats, heads: int) -> Integers:
     """Each drop's leader, for costs in rising order."""
-    gaps = np.nan_to_num(costs[heads] - costs[:heads], posinf=0.0) if costs[0] < np.inf else 0.0
+    gaps = costs[heads] - costs[:heads] if np.isfinite(costs[: heads + 1]).all() else 0.0
     bounds = np.cumsum(np.full(heads, 1e-300) + gaps)
     streams = len(costs) - heads
     owners = np.searchsorted(bounds / bounds[-1], (np.arange(streams) + 0.5) / streams)

@@ -1,0 +1,88 @@
+"""Alternatives, algorithms and settings side by side."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.colors import BoundaryNorm
+
+from forebay.report.plot.labels import legend_above, words
+from forebay.report.style import PALETTE, new_axes, panels, plain
+
+_DASHES = ("-", "--", "-.", ":")
+
+
+def bars(values: pd.Series | pd.DataFrame, label: str, ax: Axes | None = None) -> Axes:
+    """A bar for each row, or a group of bars for several columns."""
+    ax, table = new_axes(ax), pd.DataFrame(values).rename(index=plain, columns=plain)
+    crowded = len(table) > 12 or sum(map(len, table.index)) > 75
+    table.plot.bar(ax=ax, width=0.8, legend=False, rot=90 if crowded else 0)
+    ax.tick_params("x", labelsize=6 if len(table) > 40 else 9)
+    ax.set(xlabel=words(table.index.name or ""), ylabel=label)
+    ax.grid(False, axis="x")
+    return legend_above(ax) if table.shape[1] > 1 else ax
+
+
+def lines(table: pd.DataFrame, x_label: str, y_label: str, ax: Axes | None = None) -> Axes:
+    """A line for each column, against the index; with markers when the points are few."""
+    ax = new_axes(ax)
+    for number, (name, values) in enumerate(table.items()):
+        marker = "os^Dv<>p"[number % 8] if len(table) <= 25 else ""
+        ax.plot(values, marker=marker, ls=_DASHES[number % 4], label=plain(name))
+    ax.set(xlabel=x_label, ylabel=y_label)
+    return legend_above(ax) if table.shape[1] > 1 else ax
+
+
+def bands(samples: pd.DataFrame, x_label: str, y_label: str, ax: Axes | None = None) -> Axes:
+    """The mean of each row of samples, against the index, within its 5% to 95% range."""
+    ax = new_axes(ax)
+    low, high = samples.quantile([0.05, 0.95], axis=1).to_numpy()
+    ax.plot(samples.mean(axis=1), marker="o", color=PALETTE[0])
+    ax.fill_between(samples.index, low, high, color=PALETTE[0], alpha=0.2, lw=0)
+    ax.set(xlabel=x_label, ylabel=y_label)
+    return ax
+
+
+def strips(
+    groups: Mapping[str, pd.DataFrame], label: str, ax: Axes | None = None, legend: bool = True
+) -> Axes:
+    """A dot for each run (row) above each method (column), in a colour for each group."""
+    ax = new_axes(ax)
+    for number, (name, runs) in enumerate(groups.items()):
+        centre = np.arange(runs.shape[1]) + 0.7 * ((number + 0.5) / len(groups) - 0.5)
+        x = centre + np.linspace(-0.2, 0.2, len(runs))[:, np.newaxis] / len(groups)
+        ax.plot(x.ravel(), runs.to_numpy().ravel(), "os^D"[number % 4], ms=3, label=plain(name))
+    ax.set_xticks(range(runs.shape[1]), [plain(column) for column in runs.columns])
+    ax.set(ylabel=plain(label))
+    ax.grid(False, axis="x")
+    return legend_above(ax) if legend else ax
+
+
+def scenario_grids(table: pd.DataFrame, bins: Sequence[float], axes: Any = None) -> Any:
+    """A grid of rules by scenarios for each objective, the first level of the index.
+
+    A cell is coloured by how far, in percent, it falls below the best of its column.
+    """
+    objectives = table.index.unique(0)
+    columns = min(len(objectives), 2)
+    rows = -(-len(objectives) // columns)
+    if axes is None:
+        axes = panels(rows, columns, width=5.0 * columns + 1, height=3.1 * rows)
+    colours = BoundaryNorm([0, *bins, 100], 256)
+    for objective, ax in zip(objectives, axes, strict=False):
+        grid = table.loc[objective].rename(index=plain)
+        below_best = (100 * (1 - grid / grid.max())).fillna(0.0)
+        look = {"cmap": "Oranges", "norm": colours, "cbar": False, "linewidths": 0.5}
+        sns.heatmap(below_best, annot=grid, fmt=".2f", annot_kws={"size": 8}, ax=ax, **look)
+        ax.set(title=f"{words(objective)} reliability", xlabel="Scenario that occurs", ylabel="")
+        ax.tick_params(length=0, labelrotation=0)
+        ax.grid(False)
+    ax.figure.colorbar(
+        ax.collections[0], ax=list(axes), label="Below the column's best (%)", aspect=40
+    )
+    for ax in axes[len(objectives) :]:
+        ax.set_visible(False)
+    return axes

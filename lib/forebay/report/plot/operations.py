@@ -1,0 +1,78 @@
+"""What a reservoir did, over time and by season."""
+
+import calendar
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from forebay.errors import InputError, unknown_name
+from forebay.report.plot.labels import legend_above
+from forebay.report.style import PALETTE, new_axes, panels, plain
+from forebay.water.conditions import conditions
+from forebay.water.simulate import Operation
+
+Runs = Operation | Mapping[str, Operation]
+
+_LABELS = {
+    "inflow": "Inflow (MCM)",
+    "release": "Release (MCM)",
+    "storage": "Storage (MCM)",
+    "power": "Power (MW)",
+}
+_LIMITS = {
+    "storage": {"storage_min": "limits", "storage_max": None},
+    "release": {"demand": "demand"},
+    "power": {"target": "target"},
+}
+
+
+def trace(runs: Runs, quantity: str, ax: Axes | None = None) -> Axes:
+    """The "inflow", "release", "storage" or "power" of one run or for several by name."""
+    if quantity not in _LABELS:
+        raise InputError(unknown_name("quantity", quantity, _LABELS))
+    ax, named = new_axes(ax), {"": runs} if isinstance(runs, Operation) else runs
+    for name, run in named.items():
+        years = run.months.year + (run.months.month - 0.5) / 12
+        ax.plot(years, getattr(run, quantity), lw=0.9, label=plain(name))
+    steps = conditions(run.case, run.months).steps[:, 0]
+    for limit, label in _LIMITS.get(quantity, {}).items():
+        if quantity == "storage" or steps[limit].any():
+            ax.plot(years, steps[limit], "k:", lw=0.8, label=label)
+    if any(ax.get_legend_handles_labels()[1]):
+        legend_above(ax)
+    ax.set(xlabel="Year", ylabel=_LABELS[quantity], xmargin=0.01)
+    return ax
+
+
+def operation(runs: Runs, axes: Any = None) -> Any:
+    """Storage, release and, with a plant, power: one above the other."""
+    case = (runs if isinstance(runs, Operation) else next(iter(runs.values()))).case
+    quantities = ["storage", "release", *(["power"] if case.reservoir.plant else [])]
+    axes = (
+        panels(len(quantities), sharex=True, height=1.9 * len(quantities)) if axes is None else axes
+    )
+    for quantity, ax in zip(quantities, axes, strict=False):
+        trace(runs, quantity, ax).label_outer()
+    return axes
+
+
+def seasons(table: pd.DataFrame, first_month: int, label: str, ax: Axes | None = None) -> Axes:
+    """A line for each column of a table indexed by calendar month."""
+    ax, order = new_axes(ax), (np.arange(12) + first_month - 1) % 12 + 1
+    for (name, values), marker in zip(table.reindex(order).items(), "os^Dv<>p", strict=False):
+        ax.plot(values.to_numpy(), marker=marker, label=plain(name))
+    ax.set_xticks(range(12), [calendar.month_abbr[month] for month in order])
+    ax.set(xlabel="Month", ylabel=label)
+    return legend_above(ax)
+
+
+def seasonal_range(series: pd.Series, first_month: int, label: str, ax: Axes | None = None) -> Axes:
+    """The least, mean and greatest value of a monthly series in each calendar month."""
+    summary = series.groupby(pd.PeriodIndex(series.index).month).agg(["mean", "min", "max"])
+    ax = seasons(summary, first_month, label, ax)
+    low, high = (line.get_ydata() for line in ax.lines[-2:])
+    ax.fill_between(range(12), low, high, color=PALETTE[0], alpha=0.08, lw=0)
+    return ax

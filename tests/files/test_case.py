@@ -1,0 +1,162 @@
+import shutil
+
+import numpy as np
+import pytest
+from builders import TEST_CASES
+
+import forebay as fb
+from forebay.cli import main
+from forebay.locations import CASES
+
+BASE = """
+version = 1
+[[reservoir]]
+name = "A"
+inflow = "inflow.csv"
+storage_max = "100 mcm"
+storage_min = "10 mcm"
+level = { unit = "m", storage_unit = "mcm", storage = [0, 100], values = [100, 150] }
+[reservoir.plant]
+capacity = "5 MW"
+tailwater = "90 m"
+[[demand]]
+volume = "5 mcm/month"
+"""
+SECOND = '[[reservoir]]\nname = "B"\nstorage_max = "9 mcm"\n'
+
+
+@pytest.fixture
+def load(tmp_path):
+    shutil.copy(CASES / "flat_brook_inflow.csv", tmp_path / "inflow.csv")
+
+    def edited(*changes, encoding="utf-8"):
+        text = BASE
+        for old, new in zip(changes[::2], changes[1::2], strict=True):
+            assert old in text
+            text = text.replace(old, new, 1)
+        (tmp_path / "case.toml").write_text(text, encoding=encoding)
+        return fb.load_case(tmp_path)
+
+    return edited
+
+
+def extra(line):
+    return 'name = "A"', f'name = "A"\n{line}'
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        (("storage_min", "storge_min"), r"reservoir\[1\].storge_min.*did you mean 'storage_min'"),
+        (("tailwater", "tailwatr"), "plant.tailwatr.*did you mean 'tailwater'"),
+        (extra('capacity = "1 MW"'), "capacity: this key belongs in another table"),
+        (("version = 1", ""), "add version = 1"),
+        (("version = 1", "version = 2"), "reads version 1"),
+        (("version = 1", "version = "), "not valid TOML"),
+        (('"100 mcm"', "100"), "storage_max: needs a unit"),
+        (('"100 mcm"', '"100 litres"'), "storage_max: the unit 'litres'"),
+        (('"100 mcm"', '"1,000 mcm"'), "storage_max.*thousands separator"),
+        (('"100 mcm"', '"200 m"'), "storage_max: lies outside the level table"),
+        (('"100 mcm"', '"120 mcm"'), "level: the table covers 0 to 100"),
+        (('"10 mcm"', '"100 mcm"'), "storage_min .* must be below storage_max"),
+        (('"10 mcm"', '"-1 mcm"'), "storage_min: cannot be negative"),
+        (('"10 mcm"', '{ unit = "mcm", from = "oct", values = [1] }'), "storage_min.values.*12"),
+        (('"5 mcm/month"', '"5 mcm"'), "volume: say per what time"),
+        (('"5 mcm/month"', '"-5 cfs"'), "volume: cannot be negative"),
+        (('"90 m"', '"140 m"'), "tailwater: 140 m is not below"),
+        (('"5 MW"', '"0 MW"'), "capacity: must be above 0"),
+        (('"5 MW"', '"5 MW"\nefficiency = 90'), "efficiency: input should be less than"),
+        (('"5 MW"', '"5 MW"\ntarget = "6 MW"'), "target: 6 MW must be"),
+        (("[100, 150]", "[150, 100]"), "level: falls"),
+        (("[100, 150]", "[100, 120, 150]"), "need the same number"),
+        (('"inflow.csv"', '"absent.csv"'), "inflow.*absent.csv"),
+        (('inflow = "inflow.csv"', ""), "inflow: is required"),
+        (extra('initial_storage = "5 mcm"'), "initial_storage: 5 MCM is outside"),
+        (extra('evaporation = "900 m/year"'), "evaporation: more than 1 m"),
+        (extra('release_min = "9 mcm/month"\nrelease_max = "8 mcm/month"'), "release_min .* below"),
+        (extra('downstream = "Z"'), "downstream: unknown reservoir 'Z'"),
+        (extra('downstream = "A"'), "loop: A -> A"),
+        (extra('channel = "1 cfs"'), "channel: needs a `downstream`"),
+        (
+            (*extra('downstream = "B"'), "[[demand]]", SECOND + 'downstream = "A"\n[[demand]]'),
+            "loop",
+        ),
+        ((*extra('downstream = "B"'), "[[demand]]", SECOND + "[[demand]]"), "say which of A, B"),
+        (("[[demand]]", SECOND.replace("B", "A") + "[[demand]]"), "two reservoirs are named"),
+        (("[[demand]]", '[[demand]]\nsources = "Q"'), "sources: unknown reservoir 'Q'"),
+        (("version = 1", 'version = 1\nyear_start = "smarch"'), "year_start: unknown month"),
+    ],
+)
+def test_faults_are_refused_by_name(load, changes, cause):
+    with pytest.raises(fb.InputError, match=rf"case\.toml.*{cause}"):
+        load(*changes)
+
+
+def test_units_are_converted(load):
+    table = "storage = [0, 100], values = [100, 150] }"
+    case = load(
+        '"100 mcm"',
+        '"50 TAF"',
+        '"90 m"',
+        '"300 ft"',
+        '"5 MW"',
+        '"5000 kW"',
+        '"5 mcm/month"',
+        '"100 cfs"',
+        'unit = "m", storage_unit = "mcm", ' + table,
+        'unit = "ft", storage_unit = "taf", polynomial = [2, 400] }',
+        encoding="utf-8-sig",
+    )
+    reservoir = case.reservoir
+    assert reservoir.storage_max.values[0] == pytest.approx(61.674, abs=1e-3)
+    assert (reservoir.plant.tailwater, reservoir.plant.capacity) == pytest.approx((91.44, 5))
+    assert reservoir.level(61.674) == pytest.approx(500 * 0.3048, abs=1e-3)
+    februaries = case.demands[0].volume.over(case.months[[4, 28]])  # 1946 and 1948
+    assert februaries == pytest.approx(2.8316847 * 0.0864 * np.array([28, 29]))
+
+
+def test_monthly_values_start_where_they_say(load):
+    case = load('"10 mcm"', f'{{ unit = "m", from = "October", values = {list(range(101, 113))} }}')
+    assert case.reservoir.storage_min.over(case.months[:4]) == pytest.approx([2, 4, 6, 8])
+
+
+def test_defaults_are_listed_and_the_area_is_derived(load):
+    case = load(*extra('evaporation = "1200 mm/year"'))
+    keys = {default.split(" = ")[0] for default in case.defaults}
+    assert {"initial_storage", "area", "plant.target", "plant.efficiency", "release_max"} <= keys
+    assert "storage_min" not in keys
+    assert case.reservoir.area(55) == pytest.approx(2)  # 100 MCM over 50 m
+    assert set(case.sources) == {"case.toml", "inflow.csv"}
+
+
+def test_a_network_is_put_upstream_first():
+    case = fb.load_case(TEST_CASES / "three_reservoirs.toml")
+    assert [reservoir.name for reservoir in case.reservoirs] == ["East", "West", "Lower"]
+    assert case.sectors == ["municipal", "minimum_flow", "irrigation", "hydropower"]
+    assert case.lacks(["one reservoir", "plant", "99 years"]) == [
+        "a single reservoir (it has 3)",
+        "99 years of inflow (it has 30)",
+    ]
+
+
+def test_stand_ins_and_inventions_say_so():
+    caveats = {path.stem: fb.load_case(path).caveat for path in CASES.glob("*.toml")}
+    assert caveats.pop("flat_brook") == "hypothetical reservoir"
+    assert set(caveats.values()) == {"stand-in inflow"}
+
+
+def test_real_cases_load(records):
+    folsom, powell = (fb.load_case(TEST_CASES / f"{name}.toml") for name in ("folsom", "powell"))
+    assert (len(folsom.months), len(powell.months)) == (1344, 672)
+    assert powell.reservoir.level(powell.reservoir.storage_range) == pytest.approx(
+        [1063.75, 1127.76]
+    )
+
+
+def test_new_writes_a_case_that_loads_and_overwrites_nothing(tmp_path, capsys):
+    assert main(["new", str(tmp_path / "mine")]) == 0
+    assert fb.load_case(tmp_path / "mine").lacks(["one reservoir", "plant", "demand"]) == []
+    (tmp_path / "mine" / "case.toml").write_text("my edits")
+    assert main(["new", str(tmp_path / "mine")]) == 2
+    assert "exists already" in capsys.readouterr().err
+    assert (tmp_path / "mine" / "case.toml").read_text() == "my edits"

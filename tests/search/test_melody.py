@@ -1,0 +1,104 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import forebay as fb
+from forebay.decide.voting import positional_borda
+from forebay.search.election import admits, scenario_scores, standings
+from forebay.search.melody import genetic_search, harmony_search
+from forebay.search.problem import Problem
+
+VOTE = np.empty(0)
+SEARCHES = [fb.melody_search, harmony_search, genetic_search]
+
+
+class Targets(Problem):
+    """Each objective and scenario wants the variables near its own point, all close to 0.3."""
+
+    def __init__(self, scenarios, objectives):
+        super().__init__([-1] * 6, [1] * 6, {f"f{k}": "min" for k in range(objectives)})
+        self.points = np.random.default_rng(0).uniform(0.25, 0.35, (scenarios, objectives, 6))
+        self.seen = []
+
+    def scenario_costs(self, population):
+        self.seen.append(population.copy())
+        return ((population[:, np.newaxis, np.newaxis] - self.points) ** 2).sum(axis=-1)
+
+
+@given(st.integers(0, 999), st.integers(1, 6))
+def test_the_compiled_borda_count_is_the_plain_one(seed, objectives):
+    costs = np.random.default_rng(seed).random((5, 1, objectives))
+    orders = ["".join("ABCDE"[i] for i in column.argsort()) for column in costs[:, 0].T]
+    points = positional_borda({order: orders.count(order) for order in orders}).counts.iloc[-1]
+    assert (
+        np.round(scenario_scores(costs, objectives)[0]).tolist() == points[list("ABCDE")].tolist()
+    )
+
+
+def test_equal_points_go_to_the_one_better_in_more_objectives():
+    # Points: A 2+2+0, B 1+1+2, C 0+0+1. A beats B in two objectives of three.
+    costs = np.array([[0.0, 0, 2], [1, 1, 0], [2, 2, 1]])[:, np.newaxis]
+    assert np.round(scenario_scores(costs, 3)[0]).tolist() == [4, 4, 1]
+    assert standings(costs, VOTE, False).tolist() == [2, 1, 0]
+
+
+def test_the_second_phase_hears_only_the_first_two_objectives():
+    costs = np.array([[0.0, 0, 1, 1, 1], [1, 1, 0, 0, 0]])[:, np.newaxis]
+    assert standings(costs, VOTE, False).argmax() == 1
+    assert standings(costs, VOTE, True).argmax() == 0
+
+
+def test_scenarios_vote_by_borda_whatever_the_margins():
+    costs = np.array([[0.0, 0, 900], [1, 1, 1], [2, 2, 0]])[..., np.newaxis]
+    assert standings(costs, VOTE, False).tolist() == [4, 3, 2]
+    assert standings(costs, np.ones(1), False).argmin() == 0  # the mean cost disagrees
+
+
+@pytest.mark.parametrize(
+    ("newcomer", "admitted"),
+    [([1.5, 1.5, 1.5, 9], True), ([1.5, 1.5, 9, 9], False), ([2, 2, 2, 2], False)],
+)
+def test_a_newcomer_needs_more_than_half_of_the_scenarios(newcomer, admitted):
+    costs = np.array([[1.0] * 4, [2] * 4, newcomer])[..., np.newaxis]
+    assert admits(costs, VOTE) == admitted
+
+
+@pytest.mark.parametrize("search", SEARCHES)
+@pytest.mark.parametrize(
+    ("scenarios", "objectives", "weights"), [(1, 1, None), (3, 6, None), (2, 2, (3, 1))]
+)
+def test_each_keeps_its_budget_and_beats_random_search(search, scenarios, objectives, weights):
+    problem = Targets(scenarios, objectives)
+    (choice,) = search(problem, [1], 3_000, weights)
+    tried = np.concatenate(problem.seen)
+    assert tried.shape == (3_000, 6)
+    assert abs(tried).max() <= 1
+    assert choice.objectives.to_numpy() == pytest.approx(
+        problem.scenario_costs(choice.solution.to_numpy()[np.newaxis])[0]
+    )
+    random = problem.scenario_costs(np.random.default_rng(1).uniform(-1, 1, (3_000, 6)))
+    assert choice.objectives.to_numpy().mean() < 0.5 * random.mean(axis=(1, 2)).min()
+
+
+@pytest.mark.parametrize("search", SEARCHES)
+def test_a_run_does_not_depend_on_its_companions(search):
+    together = search(Targets(2, 3), [5, 6, 7], 500)
+    assert together[1].solution.equals(search(Targets(2, 3), [6], 500)[0].solution)
+    assert not together[1].solution.equals(together[0].solution)
+
+
+def test_the_second_phase_draws_within_the_players_best_melodies():
+    problem = Targets(1, 1)
+    fb.melody_search(problem, [1], 3_000, considering=0.0)  # every variable is a fresh draw
+    spreads = [
+        np.ptp(np.concatenate(part), axis=0).mean()
+        for part in (problem.seen[1:140], problem.seen[160:])
+    ]
+    assert spreads[0] > 1.9
+    assert spreads[1] < 1.2
+
+
+def test_bad_weights_are_refused():
+    with pytest.raises(fb.InputError, match="each of f0, f1"):
+        fb.melody_search(Targets(1, 2), weights=[1])
