@@ -1,16 +1,20 @@
 from .decide.aggregate import copeland as copeland
 from .decide.aggregate import pairwise_borda as pairwise_borda
 from .decide.ranking import rank as rank
+from .decide.ranking import scores as scores
 from .dp.deterministic import dp_front as dp_front
 from .dp.deterministic import optimal_schedule as optimal_schedule
 from .dp.flexible import flexible_sdp as flexible_sdp
 from .dp.fuzzy_state import fuzzy_sdp as fuzzy_sdp
 from .errors import InputError as InputError
+from .files.benchmark import load_benchmark as load_benchmark
 from .files.case import load_case as load_case
 from .files.policy import load_policy as load_policy
 from .files.policy import save_policy as save_policy
 from .files.series import read_series as read_series
 from .problems.linear_rule import LinearRuleProblem as LinearRuleProblem
+from .problems.revenue import RevenueProblem as RevenueProblem
+from .problems.revenue import optimal_revenue as optimal_revenue
 from .problems.schedule import EnergyProblem as EnergyProblem
 from .problems.schedule import ScheduleProblem as ScheduleProblem
 from .report import plot as plot
@@ -20,6 +24,7 @@ from .search.nsga import nsga2 as nsga2
 from .search.nsga import nsga3 as nsga3
 from .search.problem import FunctionProblem as FunctionProblem
 from .search.single import optimise as optimise
+from .water.network import simulate_network as simulate_network
 from .water.policy import LinearRule as LinearRule
 from .water.policy import Policy as Policy
 from .water.policy import StandardPolicy as StandardPolicy
@@ -27,8 +32,3 @@ from .water.policy import lookup_table as lookup_table
 from .water.simulate import simulate as simulate
 from .water.synthetic import synthetic_inflow as synthetic_inflow
 from .water.system import Case as Case
-from .files.benchmark import load_benchmark as load_benchmark
-from .problems.revenue import RevenueProblem as RevenueProblem
-from .problems.revenue import optimal_revenue as optimal_revenue
-from .water.network import simulate_network as simulate_network
-from .decide.ranking import scores as scores

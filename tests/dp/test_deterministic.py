@@ -2,11 +2,11 @@ from itertools import product
 
 import numpy as np
 import pytest
-from builders import constant, make_case, random_cases, reference_run
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import forebay as fb
+from builders import constant, make_case, random_cases, reference_run
 from forebay.dp.deterministic import _Solver, _Weights, foresight_schedule
 from forebay.water.indicators import squared_shortfall
 

@@ -1,11 +1,11 @@
 import numpy as np
 import pandas as pd
 import pytest
-from builders import constant, make_case
 from hypothesis import given
 from hypothesis import strategies as st
 
 import forebay as fb
+from builders import constant, make_case
 from forebay.dp.chain import InflowChain
 from forebay.dp.flexible import present_grades
 from forebay.dp.fuzzy_state import utilities
@@ -71,7 +71,8 @@ def test_eqs_12_and_13_by_hand_and_outside_the_fitted_range():
     )
     assert rules.release(1, 100, [0, 1e6]).tolist() == [16, 40]
     assert rules.if_then().iloc[3] == (
-        "IF it is January AND storage is about 100 MCM AND inflow is about 20 MCM THEN release 40 MCM"
+        "IF it is January AND storage is about 100 MCM AND inflow is about 20 MCM "
+        "THEN release 40 MCM"
     )
 
 

@@ -2,9 +2,9 @@ import shutil
 
 import numpy as np
 import pytest
-from builders import TEST_CASES
 
 import forebay as fb
+from builders import TEST_CASES
 from forebay.cli import main
 from forebay.locations import CASES
 

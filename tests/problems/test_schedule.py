@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
-from builders import constant, make_case, random_cases, reference_run
 from hypothesis import given
 from hypothesis import strategies as st
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.optimize import minimize
 
 import forebay as fb
+from builders import constant, make_case, random_cases, reference_run
 
 
 @given(random_cases(), st.sampled_from([1, 31, 33]))

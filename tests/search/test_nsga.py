@@ -1,5 +1,6 @@
 import moocore
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -13,7 +14,7 @@ from pymoo.util.reference_direction import das_dennis
 
 import forebay as fb
 from forebay.search.draws import new_stream
-from forebay.search.front import front_of
+from forebay.search.front import Front, front_of
 from forebay.search.survival import crowding, front_numbers
 from forebay.search.variation import SimulatedBinary, TwoPoint
 
@@ -93,3 +94,11 @@ def test_thinning_keeps_the_ends_and_the_ideal_picks_the_knee():
     front = front_of(problem, np.linspace(0, 1, 101)[:, np.newaxis], size=11)
     assert (len(front), front.solutions[0].min(), front.solutions[0].max()) == (11, 0, 1)
     assert front.solutions.loc[front.nearest_ideal(), 0] == pytest.approx(0.5, abs=0.06)
+
+
+def test_hypervolume_by_hand_leaves_the_front_as_it_was():
+    objectives = pd.DataFrame([[0.5, 0.2], [0.9, 0.6]], columns=["benefit", "cost"])
+    objectives.attrs["minimise"] = ["cost"]
+    front = Front(objectives.copy(), objectives, {})
+    assert front.hypervolume(worst=[0, 1]) == pytest.approx(0.5 * 0.8 + 0.4 * 0.4)
+    assert front.objectives.equals(objectives)

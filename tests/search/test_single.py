@@ -7,7 +7,7 @@ from scipy import stats
 
 import forebay as fb
 from forebay.locations import PUBLISHED
-from forebay.search.draws import fill_uniform, gap, new_stream, normal, spawn_seeds
+from forebay.search.draws import fill_uniform, gap, gap_scale, new_stream, normal, spawn_seeds
 from forebay.search.single import ALGORITHMS, BENCHMARK_PARAMETERS
 
 SHIFT = np.linspace(-2, 3, 8)  # off centre, so that a pull towards the middle wins nothing
@@ -121,5 +121,7 @@ def test_the_draws_have_their_distributions():
     assert stats.kstest(draws, "uniform").pvalue > 0.001
     assert abs(np.corrcoef(draws[1:], draws[:-1])[0, 1]) < 0.03
     assert stats.kstest([normal(stream) for _ in range(5000)], "norm").pvalue > 0.001
-    assert np.mean([gap(stream, 0.05) for _ in range(5000)]) == pytest.approx(20, rel=0.05)
-    assert (gap(stream, 1.0), spawn_seeds(1, 5)[:2]) == (1, spawn_seeds(1, 2))
+    assert np.mean([gap(stream, gap_scale(0.05)) for _ in range(5000)]) == pytest.approx(
+        20, rel=0.05
+    )
+    assert (gap(stream, gap_scale(1.0)), spawn_seeds(1, 5)[:2]) == (1, spawn_seeds(1, 2))

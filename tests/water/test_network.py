@@ -1,11 +1,11 @@
 import numpy as np
 import pandas as pd
 import pytest
-from builders import TEST_CASES, reference_month
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import forebay as fb
+from builders import TEST_CASES, reference_month
 from forebay.locations import PUBLISHED
 from forebay.search.draws import new_stream, random_population
 

@@ -1,11 +1,11 @@
 import numpy as np
 import pandas as pd
 import pytest
-from builders import TEST_CASES, constant, make_case, random_cases, reference_run
 from hypothesis import given
 from hypothesis import strategies as st
 
 import forebay as fb
+from builders import TEST_CASES, constant, make_case, random_cases, reference_run
 from forebay.water.conditions import conditions
 from forebay.water.curve import Table
 from forebay.water.indicators import scorecard, squared_shortfall, yearly_indicators

@@ -3,9 +3,9 @@ import runpy
 import numpy as np
 import pandas as pd
 import pytest
-from builders import make_case
 
 import forebay as fb
+from builders import make_case
 from forebay.locations import CASES
 from forebay.water.synthetic import InflowModel
 

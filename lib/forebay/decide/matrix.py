@@ -54,12 +54,12 @@ class Criteria:
     @cached_property
     def _factor(self) -> Floats:
         _, exponent = np.frexp(np.maximum(self.high, -self.low))
-        return np.ldexp(1.0, -np.maximum(exponent, -1020))
+        return np.ldexp(1.0, np.where(abs(exponent) < 100, 0, -np.maximum(exponent, -1020)))
 
     @cached_property
     def scaled(self) -> Floats:
-        """The values near unit size, by exact powers of two, so that no square or sum overflows."""
-        return self.values * self._factor
+        """The values, with extreme ones scaled by powers of two so that no square overflows."""
+        return self.values if (self._factor == 1).all() else self.values * self._factor
 
     @property
     def best(self) -> Floats:

@@ -69,7 +69,8 @@ def waspas_parts(criteria: Criteria, weights: Floats) -> tuple[Floats, Floats]:
     for j, row in enumerate(criteria.values):
         ratios[j] = _least_over(row) if criteria.is_cost[j, 0] else row / criteria.high[j]
     with np.errstate(divide="ignore"):  # log 0 is -inf, and the product then 0
-        return _weighted(weights, ratios), np.exp(_weighted(weights, np.log(ratios)))
+        weighted_sum = _weighted(weights, ratios)
+        return weighted_sum, np.exp(_weighted(weights, np.log(ratios, out=ratios)))
 
 
 def waspas(criteria: Criteria, weights: Floats, sum_share: float | Floats = 0.5) -> Ranking:
@@ -92,8 +93,8 @@ def copras(criteria: Criteria, weights: Floats) -> Ranking:
     """Utility as a share of the best alternative's."""
     per_unit = weights / criteria.scaled.sum(axis=1)
     is_cost = criteria.is_cost[:, 0]
-    benefit = _weighted(per_unit[..., ~is_cost], criteria.scaled[~is_cost])
-    cost = _weighted(per_unit[..., is_cost], criteria.scaled[is_cost])
+    benefit = _weighted(per_unit * ~is_cost, criteria.scaled)
+    cost = _weighted(per_unit * is_cost, criteria.scaled)
     total_cost = cost.sum(axis=-1, keepdims=True)
 
     def utility(cost: Floats) -> Floats:
@@ -125,7 +126,8 @@ def _weighted(weights: Floats, rows: Floats, combine: np.ufunc = np.add) -> Floa
     total = np.zeros((*weights.shape[:-1], rows.shape[1]))
     term = np.empty_like(total)
     for j, row in enumerate(rows):
-        combine(total, np.multiply(weights[..., j, None], row, out=term), out=total)
+        if weights[..., j].any():
+            combine(total, np.multiply(weights[..., j, None], row, out=term), out=total)
     return total
 
 

@@ -18,10 +18,11 @@ def ranks_of(scores: Floats | Integers, scale: float | Floats | None = None) -> 
     ordered = np.take_along_axis(scores, order, axis=-1)
     above, below = ordered[..., :-1], ordered[..., 1:]
     is_worse = above - below > ROUNDING * (np.abs(above) if scale is None else scale)
-    places = np.ones(scores.shape, dtype=np.int64)
-    np.multiply(is_worse, np.arange(2, scores.shape[-1] + 1), out=places[..., 1:])
-    ranks = np.empty_like(places)
-    np.put_along_axis(ranks, order, np.maximum.accumulate(places, axis=-1), axis=-1)
+    places = np.arange(1, scores.shape[-1] + 1)
+    if not is_worse.all():
+        places = np.maximum.accumulate(np.insert(is_worse, 0, True, axis=-1) * places, axis=-1)
+    ranks = np.empty(scores.shape, dtype=np.int64)
+    np.put_along_axis(ranks, order, places, axis=-1)
     return ranks
 
 

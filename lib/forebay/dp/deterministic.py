@@ -37,7 +37,7 @@ from forebay.water.lanes import (
     store,
     where_less,
 )
-from forebay.water.physics import failure, hydropower, losses, shortfall
+from forebay.water.physics import after_losses, failure, hydropower, shortfall
 from forebay.water.simulate import carry_over_target
 from forebay.water.system import Case, Seasonal
 
@@ -157,7 +157,7 @@ def _options(
     """From level i to the levels from j on: the cost to go, whether it fails, and the release."""
     end, area = load(grid, (t + 1, _STORAGE, j)), load(grid, (t + 1, _AREA, j))
     start = spread(grid[t, _STORAGE, i])
-    outflow = start + step.inflow - losses(step, start, step.inflow, grid[t, _AREA, i], area) - end
+    outflow = after_losses(step, start, step.inflow, grid[t, _AREA, i], area) - end
     if lax:  # evaporation may take a rule below the minimum; here the storage just stays at it
         outflow = where_less(grid[t + 1, _STORAGE, 0], end, outflow, most(outflow, 0.0))
     release, cost, fails = least(outflow, step.release_max), spread(0.0), spread(0.0)

@@ -7,7 +7,7 @@ import numpy as np
 
 from forebay.errors import InputError
 from forebay.files.case_schema import Section, read_keys
-from forebay.files.quantities import at
+from forebay.files.case_units import at
 from forebay.locations import CASES
 from forebay.water.linear import LinearNetwork
 

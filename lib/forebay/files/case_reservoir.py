@@ -9,10 +9,10 @@ from scipy import optimize
 
 from forebay.arrays import Floats
 from forebay.errors import InputError
-from forebay.files import quantities
+from forebay.files import case_units
 from forebay.files.case_schema import ByMonth, CurveKeys, PlantKeys, ReservoirKeys
+from forebay.files.case_units import AREAS, DEPTHS, LENGTHS, POWERS, amount, at, factor, flow
 from forebay.files.columns import read_columns
-from forebay.files.quantities import AREAS, DEPTHS, LENGTHS, POWERS, amount, at, factor, flow
 from forebay.files.units import VOLUME_UNITS
 from forebay.water.curve import Curve, Polynomial, Table
 from forebay.water.system import COMMON_YEAR, LEAP_YEAR, Plant, Reservoir, Seasonal, megaseconds
@@ -50,7 +50,7 @@ def build_reservoir(keys: ReservoirKeys, setting: Setting) -> Reservoir:
         setting.note_default("evaporation = none")
     else:
         with at("evaporation"):
-            evaporation = quantities.per_month(keys.evaporation, DEPTHS)
+            evaporation = case_units.per_month(keys.evaporation, DEPTHS)
             if max(map(abs, evaporation.values)) > 1:
                 raise InputError("more than 1 m in a month is not possible; check the unit")
             area = area or _area_from_level(level, operating, setting)
@@ -61,8 +61,10 @@ def build_reservoir(keys: ReservoirKeys, setting: Setting) -> Reservoir:
             flows[key] = None if getattr(keys, key) is None else flow(getattr(keys, key))
     if keys.channel and not keys.downstream:
         raise InputError("channel: needs a `downstream` reservoir to lead to")
-    with at("plant"):
-        plant = keys.plant and _plant(keys.plant, level, operating, flows["release_max"], setting)
+    plant = None
+    if keys.plant:
+        with at("plant"):
+            plant = _plant(keys.plant, level, operating, flows["release_max"], setting)
     release_min = flows["release_min"] or Seasonal.constant(0)
     release_max = flows["release_max"] or _largest_release(plant, release_min, setting)
     _check_order("release_min", release_min.over(), "release_max", release_max.over())
@@ -89,7 +91,7 @@ def build_reservoir(keys: ReservoirKeys, setting: Setting) -> Reservoir:
 
 def storage_of(given: str | ByMonth, level: Curve | None) -> Floats:
     """MCM for each month, from volumes or from water levels."""
-    values, unit = quantities.split(given)
+    values, unit = case_units.split(given)
     values = values * factor(unit, VOLUME_UNITS | LENGTHS)
     if unit in VOLUME_UNITS:
         if (values < 0).any():
@@ -137,7 +139,7 @@ def _check_order(
     wrong = lower > upper if or_equal else lower >= upper
     if wrong.any():
         month = int(wrong.argmax())
-        when = "" if wrong.all() else f" in {quantities.month_name(month + 1)}"
+        when = "" if wrong.all() else f" in {case_units.month_name(month + 1)}"
         raise InputError(
             f"{small} ({lower[month]:g} MCM) must be below {large} ({upper[month]:g} MCM){when}"
         )

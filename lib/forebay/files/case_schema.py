@@ -76,7 +76,7 @@ class CurveKeys(Section):
 
     unit: str
     storage_unit: str
-    polynomial: list[float] | None = Field(None, min_length=1, max_length=10)
+    polynomial: list[float] | None = Field(None, min_length=1, max_length=4)
     storage: list[float] | str | None = None
     values: list[float] | str | None = None
     file: str | None = None
@@ -139,7 +139,7 @@ class GoodYearKeys(Section):
     """[good_year]"""
 
     release: Amount | None = None
-    end_storage: list[Amount] | None = Field(None, min_length=2, max_length=2)
+    end_storage: list[Amount] | None = Field(default=None, min_length=2, max_length=2)
 
 
 class CaseKeys(Section):

@@ -79,7 +79,7 @@ class ScheduleProblem(_Schedules):
 
     def _values(self, totals: Totals) -> Floats:
         counted = from_counts(self.n_var, totals.failures, totals.recoveries)
-        return np.column_stack([*counted.values(), totals.deficit / self.n_var])
+        return np.array([*counted.values(), totals.deficit / self.n_var]).T
 
 
 class EnergyProblem(_Schedules):

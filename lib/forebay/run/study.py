@@ -4,7 +4,7 @@ import re
 import tempfile
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 import matplotlib.pyplot as plt
 import pandas as pd
@@ -150,16 +150,16 @@ class Study:
         self,
         item: str,
         claim: str,
-        *,
         published: float,
         ours: float,
+        *,
         tolerance: float = 0.0,
-        basis: Basis,
+        basis: Basis = "stand-in",
         note: str = "",
     ) -> None:
         """Enter a number in the ledger. It holds within the absolute `tolerance`, if `exact`."""
         holds = agrees(published, ours, tolerance, basis)
-        self.claim(item, claim, published=published, ours=ours, holds=holds, basis=basis, note=note)
+        self.claim(item, claim, published, ours, holds=holds, basis=basis, note=note)
         if holds is not None:
             self._rows[item, claim]["tolerance"] = plain_value(tolerance)
 
@@ -167,14 +167,16 @@ class Study:
         self,
         item: str,
         claim: str,
-        *,
         published: Any,
         ours: Any,
-        holds: bool | None,
-        basis: Basis,
+        *,
+        holds: bool | Literal["if equal"] | None = "if equal",
+        basis: Basis = "stand-in",
         note: str = "",
     ) -> None:
         """Enter a qualitative claim in the ledger. With `holds=None` it is not comparable."""
+        if isinstance(holds, str):
+            holds = published == ours
         if basis == "stand-in" and self.own_case:
             holds, note = None, f"Run on {self.case.name}, which is not the paper's case."
         self._rows[item, claim] = ledger_row(

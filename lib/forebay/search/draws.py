@@ -27,7 +27,7 @@ def spawn_seeds(seed: int, count: int) -> list[int]:
 def new_stream(seed: int) -> Stream:
     """The stream of one run."""
     check_count("the seed", seed, 0)
-    return np.random.SeedSequence(seed).generate_state(1, np.uint64)
+    return np.random.SeedSequence(seed).generate_state(1, np.uint64).astype(np.uint64)
 
 
 @inlined
@@ -74,11 +74,15 @@ def fill_uniform(stream: Stream, out: Floats) -> None:
 
 
 @inlined
-def gap(stream: Stream, rate: float) -> int:
-    """The number of trials up to and including the next success, when each has this rate."""
-    if rate <= 0.0:
-        return 1 << 40
-    return 1 + int(min(np.log(1.0 - uniform(stream)) / np.log1p(-rate), 1e12))
+def gap_scale(rate: float) -> float:
+    """The argument of `gap` for trials that each succeed at this rate."""
+    return 1.0 / np.log1p(-max(rate, 1e-300))
+
+
+@inlined
+def gap(stream: Stream, scale: float) -> int:
+    """The number of trials up to and including the next success: one draw, not one for each."""
+    return 1 + int(min(np.log(1.0 - uniform(stream)) * scale, 1e12))
 
 
 def random_population(stream: Stream, count: int, lower: Floats, upper: Floats) -> Floats:

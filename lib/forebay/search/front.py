@@ -32,10 +32,13 @@ class Front:
         return self.solutions
 
     @property
+    def _signs(self) -> Floats:
+        return np.where(self.objectives.columns.isin(self.objectives.attrs["minimise"]), 1.0, -1.0)
+
+    @property
     def costs(self) -> Floats:
         """The objectives, with the sign of the maximised ones turned."""
-        is_cost = self.objectives.columns.isin(self.objectives.attrs["minimise"])
-        return np.asarray(self.objectives.to_numpy() * np.where(is_cost, 1.0, -1.0))
+        return np.asarray(self.objectives.to_numpy() * self._signs)
 
     def nearest_ideal(self) -> str:
         """The solution at the least Euclidean distance from the best value of each objective."""
@@ -52,11 +55,8 @@ class Front:
 
     def hypervolume(self, worst: ArrayLike) -> float:
         """The volume that the front dominates, out to the `worst` value of each objective."""
-        maximise = ~self.objectives.columns.isin(self.objectives.attrs["minimise"])
-        if not len(self):
-            return 0.0
-        values = self.objectives.to_numpy()
-        return float(moocore.hypervolume(values, ref=worst, maximise=maximise.tolist()))
+        reference = np.asarray(worst, dtype=float) * self._signs
+        return float(moocore.hypervolume(self.costs, ref=reference)) if len(self) else 0.0
 
 
 def front_of(

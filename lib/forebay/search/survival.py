@@ -1,11 +1,12 @@
 """Which candidates survive a generation of NSGA-II and NSGA-III. All costs are minimised."""
 
-import moocore
 import numpy as np
 
 from forebay.arrays import Floats, Integers
 from forebay.compiled import kernel
 from forebay.search.draws import Stream, uniform
+
+_BLOCK = 32  # loops over whole blocks leave no scalar remainder
 
 
 def front_numbers(costs: Floats) -> Integers:
@@ -13,33 +14,59 @@ def front_numbers(costs: Floats) -> Integers:
 
     Reliabilities take few values, so without that rule copies would soon fill the population.
     """
-    ranks = moocore.pareto_rank(costs).astype(np.int64)
-    return ranks - ranks.min() + len(costs) * _repeats(costs)
+    return _fronts(costs, costs.T.argsort())
 
 
 @kernel
-def _repeats(costs: Floats) -> Integers:
-    """1 for each row that equals an earlier one, by a hash table."""
+def _fronts(costs: Floats, orders: Integers) -> Integers:
+    """Compare places, not costs: they are small integers, and whoever dominates has a smaller sum.
+
+    In that order one vectorised pass finds every front, which at a few hundred candidates is
+    several times faster than calling a library's sort.
+    """
     count, objectives = costs.shape
-    repeated, slots = np.zeros(count, np.int64), np.full(4 * count + 1, -1)
+    places, sums = np.zeros((objectives, count), np.int32), np.zeros(count, np.int64)
+    for k in range(objectives):
+        for i in range(1, count):
+            row, before = orders[k, i], orders[k, i - 1]
+            places[k, row] = places[k, before] + (costs[row, k] > costs[before, k])
+            sums[row] += places[k, row]
+    starts = np.zeros(objectives * count + 1, np.int64)  # a counting sort by the sums
+    for total in sums:
+        starts[total + 1] += 1
+    for total in range(1, len(starts)):
+        starts[total] += starts[total - 1]
+    width = count + _BLOCK
+    rows, in_order = np.empty(count, np.int64), np.zeros((objectives, width), np.int32)
     for row in range(count):
-        key = np.uint64(0)
+        rows[starts[sums[row]]] = row
         for k in range(objectives):
-            key = key * np.uint64(1_000_003) + np.float64(costs[row, k] + 0.0).view(np.uint64)
-        slot = np.int64(key % np.uint64(len(slots)))
-        while slots[slot] >= 0 and not repeated[row]:
-            repeated[row] = 1
-            for k in range(objectives):
-                repeated[row] &= costs[row, k] == costs[slots[slot], k]
-            slot = (slot + 1) % len(slots)
-        if not repeated[row]:
-            slots[slot] = row
-    return repeated
+            in_order[k, starts[sums[row]]] = places[k, row]
+        starts[sums[row]] += 1
+    depth, ahead = np.zeros(width, np.int32), np.empty(width, np.int32)  # depth is 0 until known
+    fronts, peers = np.empty(count, np.int64), 0
+    for i in range(count):
+        peers = peers if sums[rows[i]] == sums[rows[peers]] else i  # the first with this sum
+        span = np.uint64(_BLOCK * (i // _BLOCK + 1))
+        for j in range(span):
+            ahead[j] = depth[j]
+        for k in range(objectives):
+            place = in_order[k, i]
+            for j in range(span):
+                ahead[j] &= -np.int32(in_order[k, j] <= place)
+        twin_depth, deepest = np.int32(0), np.int32(0)
+        for j in range(peers, i):
+            twin_depth = max(twin_depth, ahead[j])
+        for j in range(span):
+            deepest = max(deepest, ahead[j])
+        depth[i] = twin_depth if twin_depth else deepest + 1
+        fronts[rows[i]] = depth[i] - 1 + (count if twin_depth else 0)
+    return fronts
 
 
 def crowding(costs: Floats, fronts: Integers) -> Floats:
     """Deb's crowding distance within each front; infinite at a front's ends."""
-    return _crowding(costs, fronts, np.argsort(costs.T, axis=1, kind="stable"))
+    return _crowding(costs, fronts, costs.T.argsort())
 
 
 @kernel
@@ -66,8 +93,9 @@ def _crowding(costs: Floats, fronts: Integers, orders: Integers) -> Floats:
 
 def by_crowding(costs: Floats, count: int) -> Integers:
     """NSGA-II's `count` survivors, best first."""
-    fronts = front_numbers(costs)
-    return np.lexsort((-crowding(costs, fronts), fronts))[:count]
+    orders = costs.T.argsort()
+    fronts = _fronts(costs, orders)
+    return (fronts + 1 / (2 + _crowding(costs, fronts, orders))).argsort()[:count]
 
 
 def by_directions(costs: Floats, count: int, directions: Floats, stream: Stream) -> Integers:

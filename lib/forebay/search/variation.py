@@ -7,7 +7,7 @@ import numpy as np
 from forebay.arrays import Floats, Integers
 from forebay.compiled import inlined, kernel
 from forebay.errors import check_shares
-from forebay.search.draws import Stream, below, fill_uniform, gap, uniform
+from forebay.search.draws import Stream, below, fill_uniform, gap, gap_scale, uniform
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ def _two_point(
     crossover: float,
     mutation: float,
 ) -> None:
-    count, genes = children.shape
+    (count, genes), scale = children.shape, gap_scale(mutation)
     wheel, total = np.empty(len(order)), 0.0
     for rank in range(len(order)):
         total += 1.0 / np.sqrt(rank + 1.0)
@@ -95,11 +95,11 @@ def _two_point(
             part = slice(min(cut, other_cut), max(cut, other_cut))
             copy_row(pool[order[_spin(wheel, stream)]][part], child[part])
         else:
-            gene = gap(stream, mutation) - 1
+            gene = gap(stream, scale) - 1
             while gene < genes:
                 drawn = box[0, gene] + uniform(stream) * (box[1, gene] - box[0, gene])
                 child[gene] = min(drawn, box[1, gene])
-                gene += gap(stream, mutation)
+                gene += gap(stream, scale)
 
 
 @inlined
@@ -118,7 +118,7 @@ def _simulated_binary(
     pool: Floats, order: Integers, children: Floats, box: Floats, stream: Stream
 ) -> None:
     genes, lower, upper = children.shape[1], box[0], box[1]
-    draws = np.empty(genes)
+    draws, scale = np.empty(genes), gap_scale(1.0 / genes)
     for child in children:
         parent, mate = pool[_tournament(order, stream)], pool[_tournament(order, stream)]
         fill_uniform(stream, draws)
@@ -131,9 +131,9 @@ def _simulated_binary(
             crossed = 0.5 * (parent[gene] + mate[gene]) + (offset if quarter == 0 else -offset)
             value = crossed if quarter < 2 else parent[gene]
             child[gene] = min(max(value, lower[gene]), upper[gene])
-        gene = gap(stream, 1.0 / genes) - 1
+        gene = gap(stream, scale) - 1
         while gene < genes:
             u = 2.0 * uniform(stream) - 1.0
             step = np.sign(u) * (1.0 - _sixteenth_root(abs(u))) * (upper[gene] - lower[gene])
             child[gene] = min(max(child[gene] + step, lower[gene]), upper[gene])
-            gene += gap(stream, 1.0 / genes)
+            gene += gap(stream, scale)

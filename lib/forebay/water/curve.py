@@ -7,14 +7,14 @@ from numpy.typing import ArrayLike
 
 from forebay.arrays import Floats
 from forebay.compiled import inlined
-from forebay.water.lanes import Lanes, gather, least, most, spread, where_less, whole
+from forebay.water.lanes import Lanes, gather, least, most, where_less, whole
 
 _MOST_BUCKETS = 1 << 15
 
 
 @dataclass(frozen=True)
 class Polynomial:
-    """A polynomial in storage, with the highest power's coefficient first."""
+    """A polynomial in storage, at most cubic, with the highest power's coefficient first."""
 
     coefficients: tuple[float, ...]
 
@@ -22,8 +22,8 @@ class Polynomial:
         return np.polyval(self.coefficients, np.asarray(storage, dtype=float))
 
     def packed(self) -> Floats:
-        """The form that `curve_at` reads: 0, the number of coefficients, the coefficients."""
-        return np.array([0.0, len(self.coefficients), *self.coefficients])
+        """The form that `curve_at` reads: 0, and then the four coefficients of a cubic."""
+        return np.pad(np.array(self.coefficients, dtype=float), (5 - len(self.coefficients), 0))
 
 
 @dataclass(frozen=True)
@@ -61,11 +61,12 @@ def curve_at(curves: Floats, start: int, storage: Lanes) -> Lanes:
     """The value of the curve that is packed at `curves[start]`."""
     buckets_per_mcm = curves[start]
     if buckets_per_mcm == 0.0:
-        value = spread(curves[start + 2])
-        for i in range(1, int(curves[start + 1])):
-            value = value * storage + curves[start + 2 + i]
-        return value
+        first = np.uint64(start + 1)  # unsigned, which spares numba's test for a negative index
+        line = curves[first + np.uint64(2)] * storage + curves[first + np.uint64(3)]
+        if curves[first] == 0.0 and curves[first + np.uint64(1)] == 0.0:
+            return line
+        return (curves[first] * storage + curves[first + np.uint64(1)]) * (storage * storage) + line
     storage = least(most(storage, curves[start + 1]), curves[start + 2])
     bucket = 5.0 * whole((storage - curves[start + 1]) * buckets_per_mcm)
-    line = bucket + where_less(storage, gather(curves, (start + 3,), bucket), 1.0, 3.0)
-    return gather(curves, (start + 3,), line) + gather(curves, (start + 4,), line) * storage
+    side = bucket + where_less(storage, gather(curves, (start + 3,), bucket), 1.0, 3.0)
+    return gather(curves, (start + 3,), side) + gather(curves, (start + 4,), side) * storage

@@ -10,16 +10,17 @@ Everything here but `padded` exists only inside kernels. Scalars mix freely with
 
 import operator
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
 
 WIDTH = 32  # several registers' worth, to hide the latency of each month's chain of arithmetic
 
 Lanes = Any
+intrinsic: Any = extending.intrinsic  # its own types count an argument that numba supplies
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _INDICES = ir.VectorType(ir.IntType(32), WIDTH)
 
@@ -79,10 +80,6 @@ _define_operator("fadd", operator.add, operator.iadd)
 _define_operator("fsub", operator.sub, operator.isub)
 _define_operator("fmul", operator.mul, operator.imul)
 _define_operator("fdiv", operator.truediv)
-
-if TYPE_CHECKING:  # numba supplies the first argument of an intrinsic
-
-    def intrinsic(function: Any) -> Callable[..., Lanes]: ...  # type: ignore[no-redef]
 
 
 def _select_less(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:

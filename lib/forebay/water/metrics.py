@@ -20,7 +20,7 @@ COSTS = ("vulnerability",)
 
 def from_counts(periods: int, failures: Floats, recoveries: Floats) -> dict[str, Floats]:
     """Reliability and resiliency from counts of periods."""
-    resiliency = np.where(failures > 0, recoveries / np.maximum(failures, 1), 1.0)
+    resiliency = (recoveries + (failures == 0)) / np.maximum(failures, 1)
     return {"reliability": 1 - failures / periods, "resiliency": resiliency}
 
 

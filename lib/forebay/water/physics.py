@@ -18,10 +18,12 @@ from forebay.water.metrics import TOLERANCE
 
 
 @inlined
-def losses(step: Any, start: Lanes, inflow: Lanes, area: Lanes, end_area: Lanes) -> Lanes:
-    """Seepage and evaporation, which take at most the water present."""
-    evaporation = 0.5 * step.evaporation_depth * (area + end_area)
-    return least(step.seepage * start + evaporation, start + inflow)
+def after_losses(step: Any, start: Lanes, inflow: Lanes, area: Lanes, end_area: Lanes) -> Lanes:
+    """The water that seepage and evaporation leave. They take at most what is present."""
+    half_depth = 0.5 * step.evaporation_depth
+    return most(
+        (1.0 - step.seepage) * start + inflow - half_depth * area - half_depth * end_area, 0.0
+    )
 
 
 @inlined
@@ -34,16 +36,14 @@ def balance(
     by fixed-point passes; water is conserved exactly however many there are.
     """
     end_area = area
-    passes_left = step.passes
-    while True:
-        lost = losses(step, start, inflow, area, end_area)
-        available = start + inflow - lost
-        release = most(least(wanted, available - floor), 0.0)
-        end = least(available - release, step.storage_max)
-        if passes_left == 0:
-            return release, available - release - end, lost, end, end_area
+    for _ in range(step.passes):
+        available = after_losses(step, start, inflow, area, end_area)
+        end = least(most(available - wanted, least(available, floor)), step.storage_max)
         end_area = curve_at(curves, step.area_curve, end)
-        passes_left -= 1
+    available = after_losses(step, start, inflow, area, end_area)
+    release = most(least(wanted, available - floor), 0.0)
+    end = least(available - release, step.storage_max)
+    return release, available - release - end, start + inflow - available, end, end_area
 
 
 @inlined

@@ -120,7 +120,7 @@ def lookup_table(policy: Policy, case: Case, storages: int = 11, inflows: int = 
     by_month = case.inflow.iloc[:, 0].groupby(case.months.month)
     flows = by_month.quantile(np.linspace(0.05, 0.95, inflows)).to_numpy().reshape(12, inflows)
     parts = []
-    for row in (np.arange(12) + case.year_start - 1) % 12:
+    for row in np.roll(range(12), 1 - case.year_start).tolist():
         before = year.steps[row - 1, 0]
         storage = np.linspace(before["storage_min"], before["storage_max"], storages)
         storage, inflow, previous = np.broadcast_arrays(

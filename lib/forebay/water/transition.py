@@ -11,7 +11,7 @@ from forebay.compiled import kernel
 from forebay.water.conditions import Conditions
 from forebay.water.curve import curve_at
 from forebay.water.lanes import WIDTH, load, padded, store
-from forebay.water.physics import balance, hydropower, losses
+from forebay.water.physics import after_losses, balance, hydropower
 
 
 def advance(
@@ -78,8 +78,8 @@ def _outflow(steps: Any, curves: Floats, month: int, rows: Floats, out: Floats) 
     for i in range(0, rows.shape[1], WIDTH):
         start, end, inflow = load(rows, (0, i)), load(rows, (1, i)), load(rows, (2, i))
         area = curve_at(curves, step.area_curve, start)
-        lost = losses(step, start, inflow, area, curve_at(curves, step.area_curve, end))
-        store(out, (0, i), start + inflow - lost - end)
+        left = after_losses(step, start, inflow, area, curve_at(curves, step.area_curve, end))
+        store(out, (0, i), left - end)
 
 
 @kernel

@@ -16,6 +16,7 @@ def legend_above(ax: Axes) -> Axes:
     labels = ax.get_legend_handles_labels()[1]
     inches = ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi
     columns = max(int(1.2 * inches / (0.55 + 0.065 * max(map(len, labels)))), 1)
-    place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0.1}
-    ax.legend(ncols=columns, columnspacing=1.0, handletextpad=0.5, **place)
+    ax.legend(
+        loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0.1, ncols=columns, columnspacing=1
+    )
     return ax

@@ -22,7 +22,7 @@ _LABELS = {
     "storage": "Storage (MCM)",
     "power": "Power (MW)",
 }
-_LIMITS = {
+_LIMITS: dict[str, dict[str, str | None]] = {
     "storage": {"storage_min": "limits", "storage_max": None},
     "release": {"demand": "demand"},
     "power": {"target": "target"},
@@ -33,7 +33,8 @@ def trace(runs: Runs, quantity: str, ax: Axes | None = None) -> Axes:
     """The "inflow", "release", "storage" or "power" of one run or for several by name."""
     if quantity not in _LABELS:
         raise InputError(unknown_name("quantity", quantity, _LABELS))
-    ax, named = new_axes(ax), {"": runs} if isinstance(runs, Operation) else runs
+    ax = new_axes(ax)
+    named = {"": runs} if isinstance(runs, Operation) else runs
     for name, run in named.items():
         years = run.months.year + (run.months.month - 0.5) / 12
         ax.plot(years, getattr(run, quantity), lw=0.9, label=plain(name))
@@ -61,7 +62,7 @@ def operation(runs: Runs, axes: Any = None) -> Any:
 
 def seasons(table: pd.DataFrame, first_month: int, label: str, ax: Axes | None = None) -> Axes:
     """A line for each column of a table indexed by calendar month."""
-    ax, order = new_axes(ax), (np.arange(12) + first_month - 1) % 12 + 1
+    ax, order = new_axes(ax), np.roll(range(1, 13), 1 - first_month).tolist()
     for (name, values), marker in zip(table.reindex(order).items(), "os^Dv<>p", strict=False):
         ax.plot(values.to_numpy(), marker=marker, label=plain(name))
     ax.set_xticks(range(12), [calendar.month_abbr[month] for month in order])

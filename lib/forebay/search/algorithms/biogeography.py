@@ -11,7 +11,7 @@ import numpy as np
 from forebay.arrays import Floats, Integers
 from forebay.compiled import kernel
 from forebay.errors import check_shares
-from forebay.search.draws import Stream, fill_uniform, gap, normal
+from forebay.search.draws import Stream, fill_uniform, gap, gap_scale, normal
 from forebay.search.run import Run
 from forebay.search.variation import copy_rows
 
@@ -54,7 +54,7 @@ def _migrate(
     mutation: float,
     spread: float,
 ) -> None:
-    count, size = habitats.shape
+    (count, size), scale = habitats.shape, gap_scale(mutation)
     draws, donors = np.empty(size), np.empty(size, np.int64)
     for rank in range(count):
         x, new = habitats[order[rank]], moved[rank]
@@ -67,8 +67,8 @@ def _migrate(
         for k in range(size):
             value = x[k] + alpha * (habitats[order[donors[k]], k] - x[k])
             new[k] = min(max(value, box[0, k]), box[1, k])
-        k = gap(stream, mutation) - 1
+        k = gap(stream, scale) - 1
         while k < size:
             value = new[k] + spread * (box[1, k] - box[0, k]) * normal(stream)
             new[k] = min(max(value, box[0, k]), box[1, k])
-            k += gap(stream, mutation)
+            k += gap(stream, scale)

@@ -78,20 +78,19 @@ def _flow(
             costs[i], costs[leaders[i]] = costs[leaders[i]], costs[i]
             for k in range(size):
                 x[k], leader[k] = leader[k], x[k]
-    at_sea, draws = np.zeros(heads, np.bool_), np.empty(size)
+    at_sea, draws = np.zeros(heads, np.bool_), np.empty((count, size))
     for river in range(1, heads):
         at_sea[river] = _is_within(drops[river], drops[0], dmax)
+    fill_uniform(stream, draws)
     for i in range(count - 1, 0, -1):
-        x, leader = drops[i], drops[leaders[i]]
-        fill_uniform(stream, draws)
+        x, leader, u = drops[i], drops[leaders[i]], draws[i]
         if at_sea[leaders[i]]:
             for k in range(size):
-                x[k] = lower[k] + draws[k] * (upper[k] - lower[k])
+                x[k] = min(lower[k] + u[k] * (upper[k] - lower[k]), upper[k])
         elif i >= heads and leaders[i] == 0 and _is_within(x, leader, dmax):
+            width = np.sqrt(12.0 * drizzle)
             for k in range(size):
-                x[k] = leader[k] + np.sqrt(12.0 * drizzle) * (draws[k] - 0.5)
+                x[k] = min(max(leader[k] + width * (u[k] - 0.5), lower[k]), upper[k])
         else:
             for k in range(size):
-                x[k] += 2.0 * draws[k] * (leader[k] - x[k])
-        for k in range(size):
-            x[k] = min(max(x[k], lower[k]), upper[k])
+                x[k] = min(max(x[k] + 2.0 * u[k] * (leader[k] - x[k]), lower[k]), upper[k])

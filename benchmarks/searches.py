@@ -1,0 +1,100 @@
+"""The optimisers against mealpy and stock pymoo."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+from one_at_a_time import energy_deficit
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.core.duplicate import DefaultDuplicateElimination
+from pymoo.core.infill import InfillCriterion
+from pymoo.core.mutation import Mutation
+from pymoo.core.population import Population
+from pymoo.operators.crossover.pntx import TwoPointCrossover
+from pymoo.optimize import minimize
+from timing import Row, best_time
+
+import forebay as fb
+from forebay.search.front import front_of
+
+EVALUATIONS = 100_000
+GENERATIONS = 2_000
+
+
+def single_objective() -> Iterator[Row]:
+    """Karun4's energy deficit over 120 months, with Table 1's parameters where mealpy has them.
+
+    mealpy evaluates one candidate at a time, so it gets the objective compiled for that use,
+    which is several times faster for it than the library's kernel would be.
+    """
+    import mealpy
+
+    case = fb.load_case("karun4").window(-120)
+    problem, objective = fb.EnergyProblem(case), energy_deficit(case)
+    size = {"epoch": EVALUATIONS // 100, "pop_size": 100}
+    peers = {
+        "GA": mealpy.GA.BaseGA(
+            **size, pc=0.6, pm=0.05, selection="roulette", crossover="multi_points"
+        ),
+        "PSO": mealpy.PSO.LDW_PSO(**size, c1=2, c2=1.5, w_min=0.15, w_max=0.95),
+        "BBO": mealpy.BBO.OriginalBBO(**size, p_m=0.07),
+        "WCA": mealpy.WCA.OriginalWCA(**size, nsr=29, dmax=1e-3),
+        "BA": mealpy.BA.OriginalBA(**size, loudness=0.75, pf_min=0, pf_max=5),
+    }
+    task = {
+        "obj_func": objective,
+        "bounds": mealpy.FloatVar(problem.lower, problem.upper),
+        "log_to": None,
+    }
+    for name, peer in peers.items():
+        our_seconds, ours = best_time(partial(fb.optimise, problem, name, EVALUATIONS))
+        solve = partial(peer.solve, task, termination={"max_fe": EVALUATIONS}, seed=1)
+        peer_seconds, theirs = best_time(solve)
+        same = np.isclose(objective(ours.solution.to_numpy()), ours.fitness)
+        agrees = bool(same and ours.fitness < 1.1 * theirs.target.fitness)
+        quality = f"deficit {ours.fitness:.3f} against {theirs.target.fitness:.3f}"
+        yield Row(
+            f"{name}, 100,000 evaluations", "mealpy", 50, our_seconds, peer_seconds, agrees, quality
+        )
+
+
+class _Redraw(Mutation):
+    def _do(self, problem: Any, x: Any, *args: Any, random_state: Any, **kwargs: Any) -> Any:
+        rows, genes = np.nonzero(random_state.random(x.shape) < 0.05)
+        x[rows, genes] = random_state.uniform(problem.xl[genes], problem.xu[genes])
+        return x
+
+
+class _PapersMating(InfillCriterion):
+    """Roulette parents; 65% of the children by pymoo's two-point crossover, the rest mutated."""
+
+    def _do(self, problem: Any, pop: Any, count: int, random_state: Any, **kwargs: Any) -> Any:
+        count = max(count, 4)  # pymoo may ask again for a few, and drops any surplus
+        order = np.lexsort((-pop.get("crowding"), pop.get("rank")))
+        wheel = 1 / np.sqrt(np.arange(1, len(pop) + 1))
+        parents = random_state.choice(order, count, p=wheel / wheel.sum())
+        pairs = round(0.65 * count / 2)
+        couples = parents[: 2 * pairs].reshape(pairs, 2)
+        crossed = TwoPointCrossover(prob=1.0).do(problem, pop, couples, random_state=random_state)
+        copies = Population.new(X=pop[parents[2 * pairs :]].get("X"))
+        return Population.merge(crossed, _Redraw().do(problem, copies, random_state=random_state))
+
+
+def many_objectives() -> Iterator[Row]:
+    """NSGA-II on Karun4. pymoo drops duplicates by default, as Forebay does in its own way."""
+    problem = fb.ScheduleProblem(fb.load_case("karun4"))
+    peer = NSGA2(
+        pop_size=200, mating=_PapersMating(eliminate_duplicates=DefaultDuplicateElimination())
+    )
+    lean = NSGA2(pop_size=200, mating=_PapersMating(), eliminate_duplicates=False)
+    our_seconds, ours = best_time(lambda: fb.nsga2(problem, 200, GENERATIONS, size=None))
+    peer_seconds, result = best_time(
+        lambda: minimize(problem, peer, ("n_gen", GENERATIONS), seed=1)
+    )
+    volumes = [front.hypervolume([0, 0, 1]) for front in (ours, front_of(problem, result.X))]
+    quality = "hypervolume {:.3f} against {:.3f}".format(*volumes)
+    lean_seconds, _ = best_time(lambda: minimize(problem, lean, ("n_gen", GENERATIONS), seed=1))
+    quality += f"; {lean_seconds / our_seconds:.0f}x if pymoo keeps duplicates"
+    agrees = volumes[0] > 0.9 * volumes[1] > 0
+    yield Row("NSGA-II, 200 x 360", "stock pymoo", 20, our_seconds, peer_seconds, agrees, quality)

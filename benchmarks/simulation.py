@@ -1,0 +1,64 @@
+"""Simulation against ordinary numba and against pywr."""
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from one_at_a_time import three_objectives
+from timing import Row, best_time
+
+import forebay as fb
+from forebay.water.system import Demand, Seasonal
+
+
+def schedules() -> Iterator[Row]:
+    """200 schedules of 360 months, to the three penalised objectives."""
+    case = fb.load_case("karun4")
+    problem, peer = fb.ScheduleProblem(case), three_objectives(case)
+    population = np.random.default_rng(1).uniform(150, 450, (200, 360))
+    our_seconds, ours = best_time(lambda: problem.costs(population))
+    peer_seconds, theirs = best_time(lambda: peer(population))
+    error = float(np.max(abs(ours / theirs - 1)))
+    work, name = "Karun4, 200 schedules x 360 months", "numba, one schedule at a time"
+    yield Row(work, name, 6, our_seconds, peer_seconds, error < 1e-9, f"costs within {error:.0e}")
+
+
+def scenarios() -> Iterator[Row]:
+    """A constant demand on Karun4's storage under 50 scaled inflows, to its reliability."""
+    from pywr.core import Catchment, Model, Output, Scenario, Storage
+    from pywr.parameters import ArrayIndexedScenarioParameter
+    from pywr.recorders import DeficitFrequencyNodeRecorder
+
+    karun4, rate, factors = fb.load_case("karun4"), 150.0, np.linspace(0.5, 1.2, 50)  # m3/s
+    name, none = karun4.reservoir.name, Seasonal.constant(0)
+    town = Demand(
+        "town", "supply", 1, Seasonal((rate,) * 12, True), {name: Seasonal.constant(np.inf)}
+    )
+    reservoir = replace(
+        karun4.reservoir, plant=None, evaporation=none, area=None, release_max=town.volume
+    )
+    case = replace(karun4, reservoirs=(reservoir,), demands=(town,))
+    problem = fb.LinearRuleProblem(case, inflow_factors=factors)
+    rule = np.tile([0, 0, 0, 1e3], (1, 12))  # as much as release_max allows: the demand
+
+    warnings.filterwarnings("ignore", category=FutureWarning, module="pywr")
+    model = Model(start=case.months[0].start_time, end=case.months[-1].start_time, timestep="M")
+    daily = np.outer(case.inflow.to_numpy()[:, 0] / case.months.days_in_month, factors)
+    flow = ArrayIndexedScenarioParameter(model, Scenario(model, "inflow", size=50), daily)
+    low, high = reservoir.storage_range
+    start = reservoir.initial_storage
+    lake = Storage(model, "lake", min_volume=low, max_volume=high, initial_volume=start, cost=-1)
+    demand = Output(model, "town", max_flow=rate * 0.0864, cost=-10)
+    Catchment(model, "river", flow=flow).connect(lake)
+    lake.connect(demand)
+    lake.connect(Output(model, "spill"))
+    failures = DeficitFrequencyNodeRecorder(model, demand)
+    model.setup()
+
+    our_seconds, ours = best_time(lambda: -problem.scenario_costs(rule))
+    peer_seconds, _ = best_time(model.run)
+    error = float(abs(ours.ravel() - (1 - np.asarray(failures.values()))).max())
+    work, name = "one reservoir, 360 months x 50 scenarios", "pywr (it solves an LP each step)"
+    quality = f"reliabilities within {error:.0e}"
+    yield Row(work, name, 2000, our_seconds, peer_seconds, error < 1e-9, quality)
