@@ -142,8 +142,10 @@ class Study:
         """Record a choice that the paper or the case leaves open."""
         self._manifest.assumptions[name] = {"value": plain_value(value), "reason": reason}
 
-    def finding(self, name: str, value: Any, description: str) -> None:
-        """Record one of the few numbers for findings.csv."""
+    def finding(self, name: str, value: Any, description: str, data_mark: bool = True) -> None:
+        """Record one of the few numbers for findings.csv, marked like a figure."""
+        if data_mark and self.case.caveat:
+            description += f" ({self.case.caveat})"
         self._manifest.findings[name] = {"value": plain_value(value), "description": description}
 
     def compare(
