@@ -1,3 +1,4 @@
+from .decide import voting as voting
 from .decide.aggregate import copeland as copeland
 from .decide.aggregate import pairwise_borda as pairwise_borda
 from .decide.ranking import rank as rank

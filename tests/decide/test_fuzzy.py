@@ -32,7 +32,9 @@ def test_results_hold_every_pair_of_members(a, b, u, v):
 
 
 def test_a_falling_utility_reverses_the_vertices():
-    assert Triangle(2, 4, 10).map(lambda x: ramp(x, 10, 0)).vertices == pytest.approx((0, 0.6, 0.8))
+    assert Triangle.spanning(*ramp([2, 4, 10], worst=10, best=0)).vertices == pytest.approx(
+        (0, 0.6, 0.8)
+    )
 
 
 @pytest.mark.parametrize(("utility", "expected"), [(0, 0), (0.5, 0.5), (0.75, 0.9), (1, 1)])

@@ -64,9 +64,10 @@ def test_the_backward_balance_inverts_the_forward_one(case, end):
         assert fb.simulate(case, [outflow, 0]).storage[0] == pytest.approx(end, abs=1e-7)
 
 
-@given(st.lists(st.floats(0.01, 30), min_size=1, max_size=30), st.floats(-10, 400))
-def test_the_kernel_reads_any_table_exactly(gaps, storage):
-    knots = np.cumsum([0, *gaps])
+@given(st.integers(0, 999), st.sampled_from([1, 5, 15, 16, 200]))
+def test_the_kernel_reads_short_and_long_tables_exactly(seed, segments):
+    knots = np.cumsum([3, *np.random.default_rng(seed).uniform(0.2, 30, segments)])
+    storage = np.append(np.linspace(-10, knots[-1] + 10, 500), knots)
     level = Table(tuple(knots), tuple(100 + np.sqrt(knots)))
     laid_out = conditions(make_case([0], level=level))
     rate = laid_out.steps["power_rate"][0, 0]

@@ -45,6 +45,8 @@ def main(arguments: argparse.Namespace) -> int:
 
     notebooks = find_notebooks(locations.NOTEBOOKS, arguments.only)
     case = None if arguments.case is None else fb.load_case(arguments.case)
+    for note in case.notes if case else ():
+        _tell(f"note: {note}")
     lacking = {n.name: " and ".join(case.lacks(n.needs)) for n in notebooks} if case else {}
     skipped = {name: f"the case lacks {what}" for name, what in lacking.items() if what}
     for name, reason in skipped.items():

@@ -6,7 +6,7 @@ dg and db sum, over the criteria, the distances of the weighted utility from the
 itself) and from the anti-ideal (0). Both are fixed, so values compare across decisions and states.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -71,13 +71,9 @@ class Triangle:
 
     __radd__, __rmul__ = __add__, __mul__
 
-    def map(self, function: Callable[[Any], Any]) -> "Triangle":
-        """The image under a monotone function. A falling one reverses the vertices."""
-        return Triangle.spanning(*(function(vertex) for vertex in self.vertices))
-
     @classmethod
     def spanning(cls, end: Any, peak: Any, other_end: Any) -> "Triangle":
-        """The least triangle with this peak that holds both ends."""
+        """The least triangle with this peak that holds both ends, which may come reversed."""
         low, high = np.minimum(end, other_end), np.maximum(end, other_end)
         return cls(np.minimum(low, peak), peak, np.maximum(high, peak))
 

@@ -34,8 +34,8 @@ def _fronts(costs: Floats, orders: Integers) -> Integers:
     starts = np.zeros(objectives * count + 1, np.int64)  # a counting sort by the sums
     for total in sums:
         starts[total + 1] += 1
-    for total in range(1, len(starts)):
-        starts[total] += starts[total - 1]
+    for i in range(1, len(starts)):
+        starts[i] += starts[i - 1]
     width = count + _BLOCK
     rows, in_order = np.empty(count, np.int64), np.zeros((objectives, width), np.int32)
     for row in range(count):

@@ -7,8 +7,9 @@ from numpy.typing import ArrayLike
 
 from forebay.arrays import Floats
 from forebay.compiled import inlined
-from forebay.water.lanes import Lanes, gather, least, most, where_less, whole
+from forebay.water.lanes import Lanes, gather, least, most, spread, where_less, whole
 
+_SHORT_TABLE = 16  # up to here, adding every bend is faster than looking one up
 _MOST_BUCKETS = 1 << 15
 
 
@@ -39,15 +40,19 @@ class Table:
     def packed(self) -> Floats:
         """The form that `curve_at` reads without a search.
 
-        After a header, equal buckets so narrow that each holds at most one point. A bucket lists
-        that point's storage, and the intercept and slope of the line on either side of it.
+        A short table is its first value and, at each point, the change of slope. A long one has
+        equal buckets so narrow that each holds at most one point. A bucket lists that point's
+        storage, and the intercept and slope of the line on either side of it.
         """
         storage, values = np.array(self.storage), np.array(self.values)
+        slope = np.diff(values) / np.diff(storage)
+        if len(storage) <= _SHORT_TABLE:
+            bends = np.column_stack([storage[:-1], np.diff(slope, prepend=0.0)])
+            return np.concatenate([[-len(bends), values[0], storage[-1]], bends.ravel()])
         span = storage[-1] - storage[0]
         count = int(min(span / np.diff(storage).min() + 1, _MOST_BUCKETS))
         edges = storage[0] + span / count * np.arange(count + 2)
         line = np.minimum(np.searchsorted(storage, edges, side="right") - 1, len(storage) - 2)
-        slope = np.diff(values) / np.diff(storage)
         lines = np.column_stack([values[:-1] - slope * storage[:-1], slope])
         buckets = np.column_stack([storage[line[1:]], lines[line[:-1]], lines[line[1:]]])
         return np.concatenate([[count / span, storage[0], storage[-1]], buckets.ravel()])
@@ -59,14 +64,19 @@ Curve = Polynomial | Table
 @inlined
 def curve_at(curves: Floats, start: int, storage: Lanes) -> Lanes:
     """The value of the curve that is packed at `curves[start]`."""
-    buckets_per_mcm = curves[start]
-    if buckets_per_mcm == 0.0:
+    form = curves[start]  # 0 for a polynomial, minus the bends, or the buckets per MCM
+    if form == 0.0:
         first = np.uint64(start + 1)  # unsigned, which spares numba's test for a negative index
         line = curves[first + np.uint64(2)] * storage + curves[first + np.uint64(3)]
         if curves[first] == 0.0 and curves[first + np.uint64(1)] == 0.0:
             return line
         return (curves[first] * storage + curves[first + np.uint64(1)]) * (storage * storage) + line
+    if form < 0.0:
+        storage, value = least(storage, curves[start + 2]), spread(curves[start + 1])
+        for bend in range(start + 3, start + 3 - 2 * int(form), 2):
+            value += curves[bend + 1] * most(storage - curves[bend], 0.0)
+        return value
     storage = least(most(storage, curves[start + 1]), curves[start + 2])
-    bucket = 5.0 * whole((storage - curves[start + 1]) * buckets_per_mcm)
+    bucket = 5.0 * whole((storage - curves[start + 1]) * form)
     side = bucket + where_less(storage, gather(curves, (start + 3,), bucket), 1.0, 3.0)
     return gather(curves, (start + 3,), side) + gather(curves, (start + 4,), side) * storage

@@ -174,6 +174,12 @@ class Case:
         initial = float(np.clip(storage, *self.reservoir.storage_range))
         return replace(self, reservoirs=(replace(self.reservoir, initial_storage=initial),))
 
+    def capped_at_target(self) -> "Case":
+        """The same reservoir with a plant that makes no more than its target."""
+        plant = self.reservoir.plant
+        plant = replace(plant, capacity=plant.target) if plant else None
+        return replace(self, reservoirs=(replace(self.reservoir, plant=plant),))
+
     def lacks(self, needs: Iterable[str]) -> list[str]:
         """What the case is missing, of "one reservoir", "plant", "demand or plant", "12 years"."""
         has_plant = any(reservoir.plant for reservoir in self.reservoirs)

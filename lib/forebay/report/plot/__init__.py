@@ -6,7 +6,6 @@ from forebay.report.style import mark, panels
 
 __getattr__, _, _lazy_names = lazy_loader.attach(
     __name__,
-    submodules={"comparisons", "fronts", "memberships", "operations"},
     submod_attrs={
         "fronts": ["front"],
         "operations": ["operation", "trace"],

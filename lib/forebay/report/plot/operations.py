@@ -45,6 +45,7 @@ def trace(runs: Runs, quantity: str, ax: Axes | None = None) -> Axes:
     if any(ax.get_legend_handles_labels()[1]):
         legend_above(ax)
     ax.set(xlabel="Year", ylabel=_LABELS[quantity], xmargin=0.01)
+    ax.locator_params("x", integer=True)
     return ax
 
 
