@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from builders import TEST_CASES
 
 import forebay as fb
+from builders import TEST_CASES
 from forebay.cli import main
 
 DOCS = Path(__file__).parents[1] / "docs"
@@ -47,7 +47,7 @@ def test_the_guides_case_compares_rules_for_lake_powell(tmp_path, records):
 
 
 def test_study_01_says_so_when_nsga2_finds_nothing_feasible(tmp_path):
-    results = run("karun4", "01", tmp_path, "-p", "generations", "1", "-p", "population", "4")
+    results = run("flat_brook", "01", tmp_path, "-p", "generations", "1", "-p", "population", "4")
     assert "NSGA-II holds <strong>0</strong> feasible" in (tmp_path / "report.html").read_text(
         "utf-8"
     )

@@ -24,7 +24,7 @@ def checkout(tmp_path):
     shutil.copytree(PACKAGE, folder / "lib" / "forebay")
     for part in ("cases", "published"):
         shutil.copytree(ROOT / "data" / part, folder / "data" / part)
-    for name in ("run_all.py", "pyproject.toml", "requirements.lock"):
+    for name in ("run_all.py", "pyproject.toml", "requirements.lock", "README.md"):
         shutil.copy(ROOT / name, folder)
     (folder / "notebooks").mkdir()
     return folder

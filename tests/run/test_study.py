@@ -81,7 +81,7 @@ def test_finish_writes_the_same_bytes_each_time_inside_its_own_folders(case, tmp
     }
     assert files["data/results/01_test/findings.csv"].decode().splitlines() == [
         "name,value,description",
-        "share,0.6666666667,a share",
+        "share,0.6666666667,a share (stand-in inflow)",
     ]
     assert files["data/results/ledger.csv"].decode().splitlines() == [
         "study,item,claim,published,ours,tolerance,basis,verdict,note",

@@ -96,8 +96,8 @@ def run_rules(
 
     `rules` is (candidates, reservoirs x 12 x 4), and `factors` has an inflow and a demand factor
     for each scenario; minimum flows do not grow. With `standard`, each reservoir instead releases
-    what its demands still lack, or with none what its power target needs. If `trace` has rows, it
-    receives the first lane's (months, reservoirs then demands, TRACED).
+    what its demands still lack, and if those are only minimum flows also what its power target
+    needs. If `trace` has rows, it receives (months, reservoirs then demands, TRACED).
     """
     months, reservoirs = steps.shape
     demands, scenarios = volumes.shape[1], len(factors)
@@ -129,14 +129,16 @@ def run_rules(
                 start = load(state, (r, _STORAGE, 0))
                 inflow = step.inflow * load(per_lane, (0, 0)) + load(state, (r, _ARRIVING, 0))
                 if standard:
-                    wanted = spread(0.0)
+                    wanted, for_power = spread(0.0), step.target > 0
                     for link in range(first_link[r], first_link[r + 1]):
                         lacking = load(unmet, (link_demand[link], 0))
                         wanted += least(lacking, link_capacity[month, link])
-                    if first_link[r] == first_link[r + 1] and step.target > 0:
+                        for_power &= instream[link_demand[link]] == 1
+                    if for_power:
                         lowest = curve_at(curves, step.level_curve, spread(step.storage_min))
                         head = most(lowest - step.tailwater, 1e-9)
-                        wanted = least(step.target / step.power_rate / head, step.turbine_max)
+                        needed = least(step.target / step.power_rate / head, step.turbine_max)
+                        wanted = most(wanted, needed)
                 else:
                     i = 48 * r + 4 * (step.calendar_month - 1)
                     previous = load(state, (r, _PREVIOUS_INFLOW, 0)) if month else inflow

@@ -74,13 +74,14 @@ class StandardPolicy(Policy):
 
     @classmethod
     def for_case(cls, case: Case) -> "StandardPolicy":
-        """Aim at the demand or, with no demand, at what gives the power target at any head."""
+        """Aim at the demand or, if nothing is withdrawn, also at the power target at any head."""
         case.require("one reservoir", "demand or plant")
         reservoir, year = case.reservoir, conditions(case, LEAP_YEAR).steps[:, 0]
-        if case.demands or not reservoir.level:
+        if not reservoir.plant or not reservoir.level or any(not d.instream for d in case.demands):
             return cls(year["deliverable"])
         head = np.maximum(reservoir.level(reservoir.storage_range[0]) - year["tailwater"], 1e-9)
-        return cls(np.minimum(year["target"] / (year["power_rate"] * head), year["turbine_max"]))
+        needed = np.minimum(year["target"] / (year["power_rate"] * head), year["turbine_max"])
+        return cls(np.maximum(needed, year["deliverable"]))
 
     def _release(self, row: int, storage: Floats, inflow: Floats, previous: Floats) -> Floats:
         return np.full(np.shape(storage), self.targets[row])
