@@ -82,19 +82,22 @@ class _PapersMating(InfillCriterion):
 
 
 def many_objectives() -> Iterator[Row]:
-    """NSGA-II on Karun4. pymoo drops duplicates by default, as Forebay does in its own way."""
+    """NSGA-II on Karun4. Much of stock pymoo's time goes into dropping duplicate children, where
+    Forebay only ranks repeated objectives last, so pymoo is also timed without that.
+    """
     problem = fb.ScheduleProblem(fb.load_case("karun4"))
-    peer = NSGA2(
-        pop_size=200, mating=_PapersMating(eliminate_duplicates=DefaultDuplicateElimination())
-    )
-    lean = NSGA2(pop_size=200, mating=_PapersMating(), eliminate_duplicates=False)
-    our_seconds, ours = best_time(lambda: fb.nsga2(problem, 200, GENERATIONS, size=None))
-    peer_seconds, result = best_time(
-        lambda: minimize(problem, peer, ("n_gen", GENERATIONS), seed=1)
-    )
-    volumes = [front.hypervolume([0, 0, 1]) for front in (ours, front_of(problem, result.X))]
-    quality = "hypervolume {:.3f} against {:.3f}".format(*volumes)
-    lean_seconds, _ = best_time(lambda: minimize(problem, lean, ("n_gen", GENERATIONS), seed=1))
-    quality += f"; {lean_seconds / our_seconds:.0f}x if pymoo keeps duplicates"
-    agrees = volumes[0] > 0.9 * volumes[1] > 0
-    yield Row("NSGA-II, 200 x 360", "stock pymoo", 20, our_seconds, peer_seconds, agrees, quality)
+    peers = {
+        "stock pymoo": NSGA2(
+            200, mating=_PapersMating(eliminate_duplicates=DefaultDuplicateElimination())
+        ),
+        "pymoo, keeping duplicates": NSGA2(200, mating=_PapersMating(), eliminate_duplicates=False),
+    }
+    for name, peer in peers.items():
+        our_seconds, ours = best_time(lambda: fb.nsga2(problem, 200, GENERATIONS, size=None))
+        peer_seconds, result = best_time(
+            partial(minimize, problem, peer, ("n_gen", GENERATIONS), seed=1)
+        )
+        volumes = [front.hypervolume([0, 0, 1]) for front in (ours, front_of(problem, result.X))]
+        quality = "hypervolume {:.3f} against {:.3f}".format(*volumes)
+        agrees = volumes[0] > 0.9 * volumes[1] > 0
+        yield Row("NSGA-II, 200 x 360", name, 20, our_seconds, peer_seconds, agrees, quality)

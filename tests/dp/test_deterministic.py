@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -7,8 +8,10 @@ from hypothesis import strategies as st
 
 import forebay as fb
 from builders import constant, make_case, random_cases, reference_run
-from forebay.dp.deterministic import _Solver, _Weights, foresight_schedule
+from forebay.dp.deterministic import _Solver, foresight_schedule
+from forebay.dp.paths import Weights
 from forebay.water.indicators import squared_shortfall
+from forebay.water.system import Seasonal
 
 
 def every_grid_schedule(case, levels):
@@ -37,14 +40,14 @@ def test_dp_equals_exhaustive_enumeration(seed):
     costs = (
         failure * fails.sum(1) - recovery * (fails[:, :-1] & ~fails[:, 1:]).sum(1) + missing.sum(1)
     )
-    value, _ = _Solver(case, 6).solve(_Weights(failure, recovery, deficit=1.0))
+    value, _ = _Solver(case, 6).solve(Weights(failure, recovery, deficit=1.0))
     assert value == pytest.approx(costs.min(), abs=1e-7)
 
 
 def test_a_shortage_is_spread_evenly():
     """With no losses and squared shortfalls, the closed form shares the water equally."""
     case = make_case(np.zeros(10), demand=8, plant=None, evaporation=constant(0))
-    optimum = foresight_schedule(case, levels=91)
+    optimum = foresight_schedule(case, levels=101)
     assert optimum.releases.tolist() == pytest.approx([4] * 10)
     assert optimum.value == pytest.approx(10 * 0.5**2)
 
@@ -77,3 +80,25 @@ def test_impossible_and_oversized_problems_are_refused():
         fb.optimal_schedule(make_case(np.zeros(12)))
     with pytest.raises(fb.InputError, match="past the limit"):
         fb.optimal_schedule(make_case(np.ones(12)), levels=10**7)
+
+
+@given(random_cases(), st.sampled_from([0.0, 3.0]))
+def test_foresight_replays_exactly_and_spares_dead_storage(case, least_release):
+    seasonal = {"storage_min": Seasonal((10,) * 7 + (45,) * 3 + (10,) * 2)}
+    reservoir = replace(case.reservoir, release_min=constant(least_release), **seasonal)
+    case = replace(case, reservoirs=(reservoir,))
+    optimum = foresight_schedule(case, 60)
+    run = fb.simulate(case, optimum.releases)
+    assert squared_shortfall(run) * len(case.months) == pytest.approx(optimum.value, abs=1e-6)
+    floors = reservoir.storage_min.over(case.months)
+    assert (run.storage >= floors - 1e-6)[run.release > 1e-9].all()
+
+
+def test_months_with_a_closed_outlet():
+    case = make_case(np.full(24, 9.0), release_max=Seasonal((0,) * 4 + (40,) * 6 + (0,) * 2))
+    optimum = fb.optimal_schedule(case, 200)
+    run = fb.simulate(case, optimum.releases)
+    assert run.violation < 1e-6
+    assert (np.maximum(1 - run.power / 4, 0) ** 2).sum() == pytest.approx(optimum.value)
+    searched = fb.optimise(fb.EnergyProblem(case), "PSO", 20_000)
+    assert optimum.value == pytest.approx(searched.fitness, rel=0.01)

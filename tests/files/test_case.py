@@ -67,6 +67,12 @@ def extra(line):
         (('"5 MW"', '"0 MW"'), "capacity: must be above 0"),
         (('"5 MW"', '"5 MW"\nefficiency = 90'), "efficiency: input should be less than"),
         (('"5 MW"', '"5 MW"\ntarget = "6 MW"'), "target: 6 MW must be"),
+        (('"5 MW"', '"5 MW"\nturbine_max = "0 cfs"'), "turbine_max: must be above 0"),
+        (extra('area = { unit = "km2", storage_unit = "mcm", polynomial = [3e6] }'), "area.*0.2 m"),
+        (
+            ("[[demand]]", '[good_year]\nend_storage = ["500 mcm", "600 mcm"]\n[[demand]]'),
+            "outside",
+        ),
         (("[100, 150]", "[150, 100]"), "level: falls"),
         (("[100, 150]", "[100, 120, 150]"), "need the same number"),
         (('"inflow.csv"', '"absent.csv"'), "inflow.*absent.csv"),

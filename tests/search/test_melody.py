@@ -102,3 +102,12 @@ def test_the_second_phase_draws_within_the_players_best_melodies():
 def test_bad_weights_are_refused():
     with pytest.raises(fb.InputError, match="each of f0, f1"):
         fb.melody_search(Targets(1, 2), weights=[1])
+
+
+def test_the_solution_is_the_repaired_one_and_an_infeasible_one_says_so():
+    case = fb.load_case("karun4").window(-24)
+    (repaired,) = fb.melody_search(fb.EnergyProblem(case, repair=True), evaluations=500)
+    assert repaired.feasible
+    assert fb.simulate(case, repaired.solution).violation < 1e-6
+    dry = fb.EnergyProblem(case.with_inflow(0 * case.inflow))
+    assert not fb.melody_search(dry, evaluations=500)[0].feasible

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import forebay as fb
-from builders import TEST_CASES, reference_month
+from builders import TEST_CASES, make_case, reference_month
 from forebay.locations import PUBLISHED
 from forebay.search.draws import new_stream, random_population
 
@@ -115,3 +117,12 @@ def test_the_case_holds_the_papers_table_1():
         column = f"{demand.name.split()[0].lower()}_demand"
         assert demand.volume.over(case.months[:12]).tolist() == printed[column].tolist()
     assert fb.LinearRuleProblem(case).n_var == 240
+
+
+def test_the_standard_policy_draws_on_an_upstream_store():
+    lower = make_case(np.zeros(4), demand=10, plant=None, initial_storage=25.0)
+    upper = replace(lower.reservoir, name="upper", downstream="test", initial_storage=90.0)
+    inflow = lower.inflow.assign(upper=0.0)[["upper", "test"]]
+    run = fb.simulate_network(replace(lower, reservoirs=(upper, lower.reservoir), inflow=inflow))
+    assert run.supplied["town"].tolist() == pytest.approx([10] * 4)
+    assert (run.reservoirs["upper", "release"] > 0).tolist() == [False, True, True, True]

@@ -28,7 +28,7 @@ def test_schedules_conserve_water_and_agree_with_the_reference(case, seed):
 
 @given(random_cases())
 def test_a_rule_never_releases_dead_storage(case):
-    run = fb.simulate(case, fb.StandardPolicy(np.full(12, 1e6)))
+    run = fb.simulate(case, fb.StandardPolicy(np.zeros((12, 1)), np.full((12, 1), 1e6)))
     floor = case.reservoir.storage_min.values[0]
     assert (run.storage[run.release > 0] >= floor - 1e-9).all()
     assert run.release.max() <= 40
@@ -38,7 +38,7 @@ def test_a_rule_never_releases_dead_storage(case):
 
 def test_evaporation_goes_on_below_the_minimum_and_stops_when_dry():
     case = make_case(np.zeros(200), evaporation=constant(0.5), area=Table((0, 100), (3, 8)))
-    run = fb.simulate(case, fb.StandardPolicy(np.full(12, 20.0)))
+    run = fb.simulate(case, fb.StandardPolicy(np.zeros((12, 1)), np.full((12, 1), 20.0)))
     assert run.storage[-1] == 0
     assert run.release.sum() + run.losses.sum() == pytest.approx(50)
 
@@ -64,9 +64,10 @@ def test_the_backward_balance_inverts_the_forward_one(case, end):
         assert fb.simulate(case, [outflow, 0]).storage[0] == pytest.approx(end, abs=1e-7)
 
 
-@given(st.integers(0, 999), st.sampled_from([1, 5, 15, 16, 200]))
-def test_the_kernel_reads_short_and_long_tables_exactly(seed, segments):
+@given(st.integers(0, 999), st.sampled_from([1, 5, 15, 16, 200]), st.sampled_from([1, 4]))
+def test_the_kernel_reads_short_and_long_tables_exactly(seed, segments, unevenness):
     knots = np.cumsum([3, *np.random.default_rng(seed).uniform(0.2, 30, segments)])
+    knots = knots[-1] * (knots / knots[-1]) ** unevenness
     storage = np.append(np.linspace(-10, knots[-1] + 10, 500), knots)
     level = Table(tuple(knots), tuple(100 + np.sqrt(knots)))
     laid_out = conditions(make_case([0], level=level))
@@ -114,7 +115,13 @@ def test_violation_is_the_largest_breach():
 
 @pytest.mark.parametrize(
     ("schedule", "cause"),
-    [([1], "each of the 2 months"), ([1, -1], "2000-02"), ([np.nan, 1], "2000-01"), ("x", "rule")],
+    [
+        ([1], "each of the 2 months"),
+        ([1, -1], "2000-02"),
+        ([np.nan, 1], "2000-01"),
+        ("x", "rule"),
+        (pd.Series(1.0, pd.period_range("1990-01", periods=2, freq="M")), "1990-01"),
+    ],
 )
 def test_bad_schedules_are_refused(schedule, cause):
     with pytest.raises(fb.InputError, match=cause):

@@ -22,7 +22,7 @@ from forebay.decide.membership import generalised_mean
 from forebay.dp.chain import InflowChain
 from forebay.dp.grid import allowed_moves, start_storages
 from forebay.dp.periodic import Joining, solve_periodic
-from forebay.dp.satisfaction import CRITERIA, SIGMOID, grades
+from forebay.dp.satisfaction import CRITERIA, SIGMOID, criteria_of, grades
 from forebay.dp.tables import Derivation, ReleaseTable
 from forebay.errors import InputError, check_shares, unknown_name
 from forebay.water.conditions import conditions
@@ -63,7 +63,7 @@ def flexible_sdp(
     if s is not None and not 0 < goal_weight < 1:
         raise InputError("goal_weight must be above 0 and below 1")
     chain = InflowChain.fit(case.inflow.iloc[:, 0], inflow_classes, crisp=True, spacing="quantiles")
-    weighted = _checked_weights(weights)
+    weighted = _checked_weights(weights, criteria_of(case))
     storages, rewards, releases, cornered = present_grades(
         case, chain, storage_levels, weighted, 1.0 if s is None else s
     )
@@ -115,10 +115,16 @@ def present_grades(
     return storages, rewards, releases, cornered
 
 
-def _checked_weights(weights: Mapping[str, float] | pd.Series | None) -> dict[str, float]:
+def _checked_weights(
+    weights: Mapping[str, float] | pd.Series | None, applying: list[str]
+) -> dict[str, float]:
+    if not isinstance(weights, Mapping | pd.Series | None):
+        raise InputError("give the weights by name, like {'supply': 2, 'power': 1}")
     given = dict.fromkeys(CRITERIA, 1.0) if weights is None else dict(weights)
     for criterion in given.keys() - set(CRITERIA):
         raise InputError(unknown_name("criterion", str(criterion), CRITERIA))
-    if not all(0 <= weight < np.inf for weight in given.values()) or not any(given.values()):
-        raise InputError("the weights must be 0 or more, and one at least above 0")
+    if not all(0 <= weight < np.inf for weight in given.values()) or not any(
+        map(given.get, applying)
+    ):
+        raise InputError(f"weights must be 0 or more, and above 0 for one of {', '.join(applying)}")
     return {criterion: float(given.get(criterion, 0.0)) for criterion in CRITERIA}

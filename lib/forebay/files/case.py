@@ -53,7 +53,9 @@ class _CaseBuilder:
 
     def locate(self, file: str) -> Path:
         path = self.folder / Path(file).expanduser()
-        self.sources[path.name] = hashlib.sha256(read_bytes(path)).hexdigest()
+        checksum, name = hashlib.sha256(read_bytes(path)).hexdigest(), path.name
+        while self.sources.setdefault(name, checksum) != checksum:  # one name, another folder
+            name = f"another {name}"
         return path
 
     def build(self) -> Case:
@@ -122,9 +124,8 @@ class _CaseBuilder:
         record = read_series(path, **keys.model_dump(exclude={"file"}))
         if record.is_storage and not is_storage:
             raise InputError(f"{path}: {record.column!r} is a storage, not a flow")
-        if not is_storage:
-            notes = (note.replace(str(path), path.name) for note in record.notes)
-            self.notes.extend(notes)
+        notes = (note for note in record.notes if "read as month-end values" not in note)
+        self.notes.extend(note.replace(str(path), path.name) for note in notes)
         return record.mcm
 
     def _inflow(self, described: dict[str, ReservoirKeys]) -> pd.DataFrame:
@@ -179,6 +180,8 @@ class _CaseBuilder:
             low, high = (float(storage_of(end, reservoir.level)[0]) for end in keys.end_storage)
             if low >= high:
                 raise InputError("end_storage must be a lower and then a higher storage")
+            if low > reservoir.storage_range[1] or high < reservoir.storage_range[0]:
+                raise InputError("end_storage lies outside the storage limits")
             carry_over = low, high
         return release, carry_over
 

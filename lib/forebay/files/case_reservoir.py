@@ -43,7 +43,7 @@ def build_reservoir(keys: ReservoirKeys, setting: Setting) -> Reservoir:
     operating = np.linspace(low.min(), high.max(), 200)
     for key, curve in (("level", level), ("area", area)):
         with at(key):
-            _check_curve(curve, operating, must_be_positive=key == "area")
+            _check_curve(curve, operating, is_area=key == "area")
 
     evaporation = Seasonal.constant(0)
     if keys.evaporation is None:
@@ -177,7 +177,7 @@ def _curve(keys: CurveKeys, units: dict[str, float], setting: Setting) -> Curve:
     return Table(tuple(points[0].tolist()), tuple(points[1].tolist()))
 
 
-def _check_curve(curve: Curve | None, operating: Floats, must_be_positive: bool) -> None:
+def _check_curve(curve: Curve | None, operating: Floats, is_area: bool) -> None:
     if curve is None:
         return
     if isinstance(curve, Table):
@@ -191,8 +191,10 @@ def _check_curve(curve: Curve | None, operating: Floats, must_be_positive: bool)
     values = curve(operating)
     if (falls := np.diff(values) < -1e-9 * abs(values).max()).any():
         raise InputError(f"falls as the storage rises past {operating[falls.argmax()]:g} MCM")
-    if must_be_positive and values[0] < 0:
+    if is_area and values[0] < 0:
         raise InputError("cannot be negative")
+    if is_area and operating[-1] < 0.2 * values[-1]:
+        raise InputError("makes the full reservoir less than 0.2 m deep; check the units")
 
 
 def _area_from_level(level: Curve | None, operating: Floats, setting: Setting) -> Curve:
@@ -242,6 +244,8 @@ def _plant(
             setting.note_default(f"plant.turbine_max = {capacity / per_flow:,.4g} m3/s, {why}")
         elif not keys.turbine_max:
             setting.note_default("plant.turbine_max = release_max")
+        elif not max(turbine_max.values) > 0:
+            raise InputError("must be above 0 in some month")
     with at("target"):
         if keys.target:
             target = amount(keys.target, POWERS)

@@ -39,6 +39,8 @@ class LinearRuleProblem(Problem):
     ) -> None:
         case.require("demand or plant")
         sectors = case.sectors if objectives is None else list(objectives)
+        if not sectors or len(set(sectors)) < len(sectors):
+            raise InputError(f"name each objective once, from {', '.join(case.sectors)}")
         for sector in sectors:
             if sector not in case.sectors:
                 raise InputError(unknown_name("objective", sector, case.sectors))
@@ -85,6 +87,8 @@ class LinearRuleProblem(Problem):
         rules = self.checked(
             np.zeros((1, self.n_var)) if solution is None else np.array([solution])
         )
+        if not np.isfinite(rules).all():
+            raise InputError("the solution holds a value that is not a finite number")
         values = self._reliabilities(rules, standard=solution is None)[0]
         scenarios = pd.RangeIndex(1, len(values) + 1, name="scenario")
         return pd.DataFrame(values, scenarios, list(self.objectives))

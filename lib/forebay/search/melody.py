@@ -19,7 +19,7 @@ from forebay.errors import InputError, check_count, check_shares
 from forebay.search.algorithms.genetic import Genetic
 from forebay.search.draws import Stream, fill_uniform, new_stream, random_population
 from forebay.search.election import admits, standings
-from forebay.search.problem import Problem, check_population
+from forebay.search.problem import FEASIBLE, Problem, check_population
 from forebay.search.variation import copy_row
 
 FIRST_PHASE = 8_000 / 30_000  # share of the budget
@@ -31,7 +31,13 @@ class Choice:
 
     objectives: pd.DataFrame  # scenarios x objectives
     solution: pd.Series = field(repr=False)
+    violation: float  # the largest constraint violation
     settings: Mapping[str, Any]
+
+    @property
+    def feasible(self) -> bool:
+        """Whether the solution keeps every constraint, to within `problem.FEASIBLE`."""
+        return self.violation <= FEASIBLE
 
 
 def melody_search(
@@ -118,9 +124,12 @@ def _elect(
     problem: Problem, members: Floats, costs: Floats, weights: Floats, settings: dict[str, Any]
 ) -> Choice:
     winner = standings(costs, weights, True).argmax()
-    objectives = pd.DataFrame(costs[winner] * problem.signs, columns=list(problem.objectives))
-    solution = pd.Series(members[winner], problem.variables)
-    return Choice(objectives.rename_axis("scenario"), solution, settings)
+    values, violation, solutions = problem.assess(members[[winner]], costs[[winner]].mean(axis=1))
+    by_scenario = values if costs.shape[1] == 1 else costs[winner] * problem.signs
+    scenarios = pd.RangeIndex(1, len(by_scenario) + 1, name="scenario")
+    objectives = pd.DataFrame(by_scenario, scenarios, list(problem.objectives))
+    solution = pd.Series(solutions[0], problem.variables)
+    return Choice(objectives, solution, float(violation[0]), settings)
 
 
 def _play(
@@ -133,7 +142,8 @@ def _play(
     memory: int,
     rates: dict[str, float],
 ) -> list[Choice]:
-    check_count("the number of seeds", len(seeds), 1)
+    if np.ndim(seeds) != 1 or not len(seeds):
+        raise InputError(f"seeds must be a list with a seed for each run, like [1], not {seeds!r}")
     check_count("players", players, 1)
     check_count("the memory", memory, 2)
     check_count("evaluations", evaluations, players * memory)

@@ -1,6 +1,6 @@
 """What every optimiser works on: objectives over a box, evaluated a population at a time."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -84,9 +84,10 @@ class FunctionProblem(Problem):
         function: Callable[[Floats], ArrayLike],
         lower: ArrayLike,
         upper: ArrayLike,
-        objectives: tuple[str, ...] = ("cost",),
+        objectives: str | Sequence[str] = "cost",
     ) -> None:
-        super().__init__(lower, upper, dict.fromkeys(objectives, "min"))
+        names = [objectives] if isinstance(objectives, str) else objectives
+        super().__init__(lower, upper, dict.fromkeys(names, "min"))
         self.function = function
 
     def costs(self, population: Floats) -> Floats:

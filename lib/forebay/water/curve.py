@@ -10,7 +10,7 @@ from forebay.compiled import inlined
 from forebay.water.lanes import Lanes, gather, least, most, spread, where_less, whole
 
 _SHORT_TABLE = 16  # up to here, adding every bend is faster than looking one up
-_MOST_BUCKETS = 1 << 15
+_MOST_BUCKETS = 1 << 17
 
 
 @dataclass(frozen=True)
@@ -40,17 +40,17 @@ class Table:
     def packed(self) -> Floats:
         """The form that `curve_at` reads without a search.
 
-        A short table is its first value and, at each point, the change of slope. A long one has
-        equal buckets so narrow that each holds at most one point. A bucket lists that point's
-        storage, and the intercept and slope of the line on either side of it.
+        A short or very uneven table is its first value and, at each point, the change of slope.
+        Another has equal buckets so narrow that each holds at most one point. A bucket lists that
+        point's storage, and the intercept and slope of the line on either side of it.
         """
         storage, values = np.array(self.storage), np.array(self.values)
         slope = np.diff(values) / np.diff(storage)
-        if len(storage) <= _SHORT_TABLE:
+        span = storage[-1] - storage[0]
+        count = int(span / np.diff(storage).min() + 1)
+        if len(storage) <= _SHORT_TABLE or count > _MOST_BUCKETS:
             bends = np.column_stack([storage[:-1], np.diff(slope, prepend=0.0)])
             return np.concatenate([[-len(bends), values[0], storage[-1]], bends.ravel()])
-        span = storage[-1] - storage[0]
-        count = int(min(span / np.diff(storage).min() + 1, _MOST_BUCKETS))
         edges = storage[0] + span / count * np.arange(count + 2)
         line = np.minimum(np.searchsorted(storage, edges, side="right") - 1, len(storage) - 2)
         lines = np.column_stack([values[:-1] - slope * storage[:-1], slope])

@@ -14,13 +14,13 @@ import numpy as np
 import pandas as pd
 
 from forebay.arrays import Floats, Integers
-from forebay.compiled import kernel
+from forebay.compiled import inlined, kernel
 from forebay.errors import InputError
 from forebay.water.conditions import conditions
 from forebay.water.curve import curve_at
-from forebay.water.lanes import WIDTH, gather, least, load, most, spread, store, where_less
+from forebay.water.lanes import WIDTH, Lanes, gather, least, load, most, spread, store, where_less
 from forebay.water.metrics import TOLERANCE
-from forebay.water.physics import balance, failure, hydropower, shortfall
+from forebay.water.physics import after_losses, balance, failure, hydropower, shortfall
 from forebay.water.policy import LinearRule
 from forebay.water.system import Case
 
@@ -75,6 +75,41 @@ def lay_out(case: Case) -> Network:
     )
 
 
+@inlined
+def _lacking(links: Any, reservoir: int) -> Lanes:
+    """What a reservoir's demands still lack, as far as its channels can carry it."""
+    first_link, link_demand, capacity, unmet = links
+    total = spread(0.0)
+    for link in range(first_link[reservoir], first_link[reservoir + 1]):
+        total += least(load(unmet, (link_demand[link], 0)), capacity[link])
+    return total
+
+
+@inlined
+def _call_from_below(
+    steps: Any, state: Floats, per_lane: Floats, links: Any, downstream: Integers, reservoir: int
+) -> Lanes:
+    """The largest shortage on the way down, if each reservoir there gave all it has."""
+    call = shortage = spread(0.0)
+    below = downstream[reservoir]
+    while below >= 0:
+        step, area = steps[below], load(state, (below, _AREA, 0))
+        inflow = step.inflow * load(per_lane, (0, 0)) + load(state, (below, _ARRIVING, 0))
+        water = after_losses(step, load(state, (below, _STORAGE, 0)), inflow, area, area)
+        shortage += _lacking(links, below) - (water - step.storage_min)
+        call, below = most(call, shortage), downstream[below]
+    return call
+
+
+@inlined
+def _release_for_power(step: Any, curves: Floats, start: Lanes) -> Lanes:
+    """As in `StandardPolicy.for_case`."""
+    end = least(most(start - step.release_max, step.storage_min), step.storage_max)
+    levels = curve_at(curves, step.level_curve, start) + curve_at(curves, step.level_curve, end)
+    head = most(0.5 * levels - step.tailwater, 1e-9)
+    return least(step.target / step.power_rate / head, step.turbine_max)
+
+
 @kernel
 def run_rules(
     steps: Any,
@@ -96,8 +131,9 @@ def run_rules(
 
     `rules` is (candidates, reservoirs x 12 x 4), and `factors` has an inflow and a demand factor
     for each scenario; minimum flows do not grow. With `standard`, each reservoir instead releases
-    what its demands still lack, and if those are only minimum flows also what its power target
-    needs. If `trace` has rows, it receives (months, reservoirs then demands, TRACED).
+    what its demands still lack, and what the reservoirs below it cannot give theirs; if nothing is
+    withdrawn from it, at least what its power target needs. If `trace` has rows, it receives
+    (months, reservoirs then demands, TRACED, lanes).
     """
     months, reservoirs = steps.shape
     demands, scenarios = volumes.shape[1], len(factors)
@@ -129,16 +165,16 @@ def run_rules(
                 start = load(state, (r, _STORAGE, 0))
                 inflow = step.inflow * load(per_lane, (0, 0)) + load(state, (r, _ARRIVING, 0))
                 if standard:
-                    wanted, for_power = spread(0.0), step.target > 0
+                    links = first_link, link_demand, link_capacity[month], unmet
+                    wanted = _lacking(links, r)
+                    if downstream[r] >= 0:
+                        call = _call_from_below(steps[month], state, per_lane, links, downstream, r)
+                        wanted += least(call, channels[month, r])
+                    for_power = step.target > 0
                     for link in range(first_link[r], first_link[r + 1]):
-                        lacking = load(unmet, (link_demand[link], 0))
-                        wanted += least(lacking, link_capacity[month, link])
                         for_power &= instream[link_demand[link]] == 1
                     if for_power:
-                        lowest = curve_at(curves, step.level_curve, spread(step.storage_min))
-                        head = most(lowest - step.tailwater, 1e-9)
-                        needed = least(step.target / step.power_rate / head, step.turbine_max)
-                        wanted = most(wanted, needed)
+                        wanted = most(wanted, _release_for_power(step, curves, start))
                 else:
                     i = 48 * r + 4 * (step.calendar_month - 1)
                     previous = load(state, (r, _PREVIOUS_INFLOW, 0)) if month else inflow
@@ -212,8 +248,9 @@ def simulate_network(case: Case, rules: Mapping[str, LinearRule] | None = None) 
     network, names = lay_out(case), [reservoir.name for reservoir in case.reservoirs]
     coefficients = np.zeros((len(names), 12, 4))
     if rules is not None:
-        if set(rules) != set(names):
-            raise InputError(f"give a linear rule for each of {', '.join(names)}")
+        given = rules if isinstance(rules, Mapping) else {}
+        if {name for name in given if isinstance(rules[name], LinearRule)} != set(names):
+            raise InputError(f"give a LinearRule, by name, for each of {', '.join(names)}")
         coefficients[:] = [rules[name].coefficients for name in names]
     trace = np.zeros((len(case.months), len(names) + len(case.demands), len(TRACED), WIDTH))
     run_rules(*network, coefficients.reshape(1, -1), np.ones((1, 2)), rules is None, trace)

@@ -69,22 +69,28 @@ class StandardPolicy(Policy):
     """The standard operating policy: release each month's target whenever the water is there."""
 
     kind = "standard"
-    dimensions: ClassVar = {"targets": (12,)}
+    dimensions: ClassVar = {"storages": (12, "storages"), "targets": (12, "storages")}
+    storages: Floats  # rising start storages, between which the target is interpolated
     targets: Floats
 
     @classmethod
     def for_case(cls, case: Case) -> "StandardPolicy":
-        """Aim at the demand or, if nothing is withdrawn, also at the power target at any head."""
+        """Aim at the demand or, if nothing is withdrawn, also at the power target.
+
+        That release is sized for the head that the largest release would leave with no inflow.
+        """
         case.require("one reservoir", "demand or plant")
-        reservoir, year = case.reservoir, conditions(case, LEAP_YEAR).steps[:, 0]
+        reservoir, year = case.reservoir, conditions(case, LEAP_YEAR).steps
         if not reservoir.plant or not reservoir.level or any(not d.instream for d in case.demands):
-            return cls(year["deliverable"])
-        head = np.maximum(reservoir.level(reservoir.storage_range[0]) - year["tailwater"], 1e-9)
-        needed = np.minimum(year["target"] / (year["power_rate"] * head), year["turbine_max"])
-        return cls(np.maximum(needed, year["deliverable"]))
+            return cls(np.zeros((12, 1)), year["deliverable"])
+        start = np.tile(np.linspace(*reservoir.storage_range, 41), (12, 1))
+        end = np.clip(start - year["release_max"], year["storage_min"], year["storage_max"])
+        head = (reservoir.level(start) + reservoir.level(end)) / 2 - year["tailwater"]
+        needed = year["target"] / (year["power_rate"] * np.maximum(head, 1e-9))
+        return cls(start, np.maximum(np.minimum(needed, year["turbine_max"]), year["deliverable"]))
 
     def _release(self, row: int, storage: Floats, inflow: Floats, previous: Floats) -> Floats:
-        return np.full(np.shape(storage), self.targets[row])
+        return np.asarray(np.interp(storage, self.storages[row], self.targets[row]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,6 +123,10 @@ def lookup_table(policy: Policy, case: Case, storages: int = 11, inflows: int = 
     quantiles from 5% to 95%, and last month's inflow is taken at the same quantile.
     """
     case.require("one reservoir", "1 years")
+    if not isinstance(policy, Policy):
+        raise InputError(
+            f"expected a rule, not a {type(policy).__name__}; did you mean its .policy?"
+        )
     year = conditions(case, COMMON_YEAR)
     by_month = case.inflow.iloc[:, 0].groupby(case.months.month)
     flows = by_month.quantile(np.linspace(0.05, 0.95, inflows)).to_numpy().reshape(12, inflows)

@@ -163,6 +163,12 @@ def _checked_schedule(releases: ArrayLike, months: pd.PeriodIndex) -> Floats:
             f"the schedule has shape {schedule.shape}; give one release for each of "
             f"the {len(months)} months"
         )
+    dates = getattr(releases, "index", None)
+    if isinstance(dates, pd.PeriodIndex) and not dates.equals(months):
+        raise InputError(
+            f"the schedule runs from {dates[0]} to {dates[-1]}, "
+            f"but the inflow from {months[0]} to {months[-1]}"
+        )
     bad = ~(np.isfinite(schedule) & (schedule >= 0))
     if bad.any():
         raise InputError(f"the release of {months[bad.argmax()]} is missing or negative")

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from scipy import optimize, special
 
 from forebay.arrays import Floats
-from forebay.errors import InputError
+from forebay.errors import InputError, check_count
 from forebay.limits import check_limit
 from forebay.water.system import Case
 
@@ -78,8 +78,11 @@ def synthetic_inflow(
     It starts in the case's `year_start` month of the nominal year 2001.
     """
     case.require("one reservoir", "3 years")
-    if years < 1 or sequences < 1 or not 0 <= scale < np.inf:
-        raise InputError("years and sequences must be at least 1, and the scale not negative")
+    check_count("years", years, 1)
+    check_count("sequences", sequences, 1)
+    check_count("the seed", seed, 0)
+    if not 0 <= scale < np.inf:
+        raise InputError(f"the scale must be 0 or more, not {scale}")
     check_limit("years in a series", years)
     months = pd.period_range(f"2001-{case.year_start:02d}", periods=12 * years, freq="M")
     return InflowModel.fit(case.inflow.iloc[:, 0]).generate(months, sequences, seed) * scale

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from numbers import Integral
 
 import numpy as np
 import pandas as pd
 
 from forebay.arrays import Floats
-from forebay.errors import InputError
+from forebay.errors import InputError, check_count
 from forebay.water.curve import Curve
 
 GRAVITY = 9.81  # m/s2
@@ -146,6 +147,8 @@ class Case:
 
     def window(self, start: int | None, stop: int | None = None) -> "Case":
         """The case over the months `[start:stop]`, from the same initial storage."""
+        if not all(end is None or isinstance(end, Integral) for end in (start, stop)):
+            raise InputError("a window takes positions of months, as in window(0, 120)")
         inflow = self.inflow.iloc[start:stop]
         if inflow.empty:
             raise InputError(f"{self.name}: no month lies in [{start}:{stop}]")
@@ -153,24 +156,31 @@ class Case:
 
     def split(self, years: int) -> tuple["Case", "Case"]:
         """The first `years` years, and the rest."""
-        if not 0 < years < self.years:
+        check_count("the years to fit on", years, 1)
+        if years >= self.years:
             raise InputError(
                 f"{self.name}: cannot fit on {years} of its {self.years} years and test on the rest"
             )
         return self.window(0, 12 * years), self.window(12 * years)
 
-    def with_inflow(self, inflow: pd.Series | pd.DataFrame) -> "Case":
-        """The same system under other inflows: MCM by month, a column for each reservoir."""
+    def with_inflow(self, inflow: pd.Series | pd.DataFrame, stand_in: bool | None = None) -> "Case":
+        """The same system under other inflows: MCM by month, a column for each reservoir.
+
+        `stand_in` says whether they are synthetic; by default the case keeps its mark.
+        """
         names = [reservoir.name for reservoir in self.reservoirs]
         frame = checked_inflow(inflow)
         if len(names) == frame.shape[1] == 1:
             frame = frame.set_axis(names, axis=1)
         if set(frame.columns) != set(names):
             raise InputError(f"the inflow needs a column for each of {', '.join(names)}")
-        return replace(self, inflow=frame[names], recorded=None)
+        marked = self.stand_in if stand_in is None else stand_in
+        return replace(self, inflow=frame[names], recorded=None, stand_in=marked)
 
     def starting_at(self, storage: float) -> "Case":
         """The same reservoir from another initial storage, held within its range."""
+        if not np.isfinite(storage):
+            raise InputError(f"the initial storage must be a number, not {storage}")
         initial = float(np.clip(storage, *self.reservoir.storage_range))
         return replace(self, reservoirs=(replace(self.reservoir, initial_storage=initial),))
 

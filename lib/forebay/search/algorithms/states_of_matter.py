@@ -13,6 +13,7 @@ import numpy as np
 
 from forebay.arrays import Floats
 from forebay.compiled import kernel
+from forebay.errors import InputError
 from forebay.search.draws import Stream, below, fill_uniform, random_population, uniform
 from forebay.search.run import Run
 
@@ -27,6 +28,11 @@ class StatesOfMatter:
     alpha: ByState = (0.3, 0.05, 0.4)
     beta: ByState = (0.8, 0.3, 0.2)
     redraw: ByState = (0.65, 0.5, 0.1)
+
+    def __post_init__(self) -> None:
+        for name, values in vars(self).items():
+            if np.shape(values) != (3,):
+                raise InputError(f"{name} needs three values: for the gas, liquid and solid")
 
     def search(self, run: Run) -> None:
         """Spend the run's budget."""
