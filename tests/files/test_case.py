@@ -1,12 +1,15 @@
 import shutil
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import forebay as fb
 from builders import TEST_CASES
 from forebay.cli import main
 from forebay.locations import CASES
+from forebay.water.review import doubts
 
 BASE = """
 version = 1
@@ -49,10 +52,12 @@ def extra(line):
     [
         (("storage_min", "storge_min"), r"reservoir\[1\].storge_min.*did you mean 'storage_min'"),
         (("tailwater", "tailwatr"), "plant.tailwatr.*did you mean 'tailwater'"),
-        (extra('capacity = "1 MW"'), "capacity: this key belongs in another table"),
+        (extra('capacity = "1 MW"'), "capacity: this key belongs under .reservoir.plant"),
         (("version = 1", ""), "add version = 1"),
         (("version = 1", "version = 2"), "reads version 1"),
-        (("version = 1", "version = "), "not valid TOML"),
+        (('"100 mcm"', "100 mcm"), "not valid TOML.*\n.*storage_max = 100 mcm\n.*double quotes"),
+        (('"inflow.csv"', r'"C:\Users\flows.csv"'), "\n.*\n.*single quotes"),
+        (("[reservoir.plant]", "[plant]"), "write this table as"),
         (('"100 mcm"', "100"), "storage_max: needs a unit"),
         (('"100 mcm"', '"100 litres"'), "storage_max: the unit 'litres'"),
         (('"100 mcm"', '"1,000 mcm"'), "storage_max.*thousands separator"),
@@ -145,6 +150,30 @@ def test_a_network_is_put_upstream_first():
     ]
 
 
+@pytest.mark.parametrize(
+    ("header", "cause"), [("live (af),level_m", "is in af"), ("live,Level (feet)", "is in ft")]
+)
+def test_a_curves_header_may_not_contradict_the_case(load, tmp_path, header, cause):
+    from_file = (
+        "storage = [0, 100], values = [100, 150]",
+        'file = "c.csv", storage = "live", values = "level"',
+    )
+    (tmp_path / "c.csv").write_text("live_mcm,level_m\n0,100\n100,150\n")
+    assert load(*from_file).reservoir.level(50) == 125
+    (tmp_path / "c.csv").write_text(f"{header}\n0,100\n100,150\n")
+    with pytest.raises(fb.InputError, match=cause):
+        load(*from_file)
+
+
+def test_unlikely_values_raise_doubts(load):
+    assert doubts(load()) == []
+    assert "plant's units" in doubts(load('"5 MW"', '"5 MW"\nturbine_max = "900 m3/s"'))[0]
+    assert "over twice the mean inflow" in doubts(load("5 mcm/month", "80 mcm/month"))[0]
+    case = load()
+    wrong = pd.DataFrame({"release": 0.0, "storage": 900.0}, case.months)
+    assert len(doubts(replace(case, recorded=wrong))) == 2
+
+
 def test_stand_ins_and_inventions_say_so():
     caveats = {path.stem: fb.load_case(path).caveat for path in CASES.glob("*.toml")}
     assert caveats.pop("flat_brook") == "hypothetical reservoir"
@@ -154,6 +183,7 @@ def test_stand_ins_and_inventions_say_so():
 def test_real_cases_load(records):
     folsom, powell = (fb.load_case(TEST_CASES / f"{name}.toml") for name in ("folsom", "powell"))
     assert (len(folsom.months), len(powell.months)) == (1344, 672)
+    assert doubts(folsom) == doubts(powell) == []
     assert powell.reservoir.level(powell.reservoir.storage_range) == pytest.approx(
         [1063.75, 1127.76]
     )

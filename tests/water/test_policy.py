@@ -44,8 +44,11 @@ def test_a_version_1_file_opens(tmp_path):
         ({"format": "other"}, "not a Forebay policy"),
         ({"kind": "standrad"}, "did you mean 'standard'"),
         ({"tables": {}}, "needs the tables storages, targets"),
-        ({"tables": {"storages": [[0]] * 12, "targets": [1, 2]}}, "table of 12"),
-        ({"tables": {"storages": [[0]] * 12, "targets": [[None]] * 12}}, "not a finite number"),
+        ({"tables": {"storages": [[0]] * 12, "targets": [1, 2], "brims": []}}, "table of 12"),
+        (
+            {"tables": {"storages": [[0]] * 12, "targets": [[None]] * 12, "brims": []}},
+            "not a finite number",
+        ),
     ],
 )
 def test_a_damaged_file_is_refused(change, cause, tmp_path):

@@ -28,7 +28,7 @@ def test_schedules_conserve_water_and_agree_with_the_reference(case, seed):
 
 @given(random_cases())
 def test_a_rule_never_releases_dead_storage(case):
-    run = fb.simulate(case, fb.StandardPolicy(np.zeros((12, 1)), np.full((12, 1), 1e6)))
+    run = fb.simulate(case, fb.StandardPolicy(np.zeros((12, 1)), np.full((12, 1), 1e6), [100] * 12))
     floor = case.reservoir.storage_min.values[0]
     assert (run.storage[run.release > 0] >= floor - 1e-9).all()
     assert run.release.max() <= 40
@@ -38,7 +38,9 @@ def test_a_rule_never_releases_dead_storage(case):
 
 def test_evaporation_goes_on_below_the_minimum_and_stops_when_dry():
     case = make_case(np.zeros(200), evaporation=constant(0.5), area=Table((0, 100), (3, 8)))
-    run = fb.simulate(case, fb.StandardPolicy(np.zeros((12, 1)), np.full((12, 1), 20.0)))
+    run = fb.simulate(
+        case, fb.StandardPolicy(np.zeros((12, 1)), np.full((12, 1), 20.0), [100] * 12)
+    )
     assert run.storage[-1] == 0
     assert run.release.sum() + run.losses.sum() == pytest.approx(50)
 
@@ -49,6 +51,14 @@ def test_karun4_full_power_in_30_days(storage, needed):
     assert 100 * 1000 / power_between(laid_out, 0, storage, storage, 100) == pytest.approx(
         needed, abs=1
     )
+
+
+def test_the_standard_policy_sends_a_flood_through_the_turbines():
+    case = make_case([10, 70, 500], demand=5)
+    run = fb.simulate(case, fb.StandardPolicy.for_case(case))
+    assert run.release[[0, 2]].tolist() == [5, 40]
+    assert run.storage[1] == 100
+    assert run.spill[1] < 0.2
 
 
 def test_spill_passes_no_turbine():

@@ -12,7 +12,7 @@ from forebay.files.case_reservoir import Setting, build_reservoir, storage_of
 from forebay.files.case_schema import CaseKeys, DemandKeys, ReservoirKeys, SeriesKeys, read_keys
 from forebay.files.case_units import amount, at, flow, month_name, month_number
 from forebay.files.series import read_series
-from forebay.files.text import read_bytes
+from forebay.files.text import decode, read_bytes
 from forebay.files.units import VOLUME_UNITS
 from forebay.limits import check_limit
 from forebay.locations import CASES
@@ -49,7 +49,7 @@ class _CaseBuilder:
         self.defaults: list[str] = []
         self.notes: list[str] = []
         self.sources: dict[str, str] = {}
-        self.locate(path.name)
+        self.notes += decode(read_bytes(self.locate(path.name)), path.name)[1]
 
     def locate(self, file: str) -> Path:
         path = self.folder / Path(file).expanduser()

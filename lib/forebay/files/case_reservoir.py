@@ -156,6 +156,8 @@ def _curve(keys: CurveKeys, units: dict[str, float], setting: Setting) -> Curve:
     if keys.file and isinstance(storage, str) and isinstance(values, str) and not keys.polynomial:
         path = setting.locate(keys.file)
         columns = read_columns(path, [storage, values], decimal=keys.decimal, sheet=keys.sheet)
+        case_units.check_header(columns.attrs["headers"][storage], keys.storage_unit, VOLUME_UNITS)
+        case_units.check_header(columns.attrs["headers"][values], keys.unit, units)
         storage, values = columns[storage].tolist(), columns[values].tolist()
     elif keys.file or keys.polynomial or not isinstance(storage, list):
         values = None

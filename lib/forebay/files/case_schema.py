@@ -1,5 +1,6 @@
 """The keys of a case file, version 1. docs/case-format.md explains each."""
 
+import re
 import tomllib
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
@@ -8,6 +9,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 
 from forebay.errors import InputError, unknown_name
 from forebay.files.text import read_text
+from forebay.files.wording import printable
 
 VERSION = 1
 
@@ -160,14 +162,15 @@ Keys = TypeVar("Keys", bound=Section)
 
 def read_keys(path: Path, model: type[Keys]) -> Keys:
     """A versioned TOML file, checked against `model`. Every fault is named at once."""
+    text = read_text(path).replace("\N{NO-BREAK SPACE}", " ")  # as pasted from a web page
     try:
-        content = tomllib.loads(read_text(path))
+        content = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        hint = "; write paths with / or in 'single quotes'" if "\\" in str(error) else ""
-        raise InputError(f"{path}: not valid TOML: {error}{hint}") from None
+        raise InputError(f"{path}: not valid TOML: {error}{_toml_hint(text, str(error))}") from None
     if content.get("version", VERSION) != VERSION:
         raise InputError(
-            f"{path}: version = {content['version']!r}, but this Forebay reads version {VERSION}"
+            f"{path}: version = {content['version']!r}, but this Forebay reads version {VERSION}, "
+            "written without quotes"
         )
     try:
         return model.model_validate(content)
@@ -182,6 +185,27 @@ def read_keys(path: Path, model: type[Keys]) -> Keys:
         raise InputError("\n".join(lines[:20])) from None
 
 
+def _toml_hint(text: str, message: str) -> str:
+    """The faulty line, and the likely remedy."""
+    number = re.search(r"at line (\d+)", message)
+    line = text.split("\n")[int(number[1]) - 1].strip()[:200] if number else ""
+    hint = "put text, and a number with its unit, in plain double quotes"
+    if "overwrite" in message or "twice" in message:
+        hint = "this is given twice; keep one of the two"
+    elif "\\" in line:
+        hint = "write paths with / or in 'single quotes'"
+    return f"\n    {printable(line)}\n    {hint}" if line else ""
+
+
+_TABLES: dict[type[Section], str] = {
+    CaseKeys: "at the top of the file",
+    ReservoirKeys: "under [[reservoir]]",
+    PlantKeys: "under [reservoir.plant]",
+    DemandKeys: "under [[demand]]",
+    SeriesKeys: "in a series, as in inflow = { file = ..., ... }",
+}
+
+
 def _describe(fault: Any) -> tuple[str, str]:
     forms = ("ByMonth", "str", "list[float]")
     steps = [step for step in fault["loc"] if step not in forms]
@@ -189,11 +213,17 @@ def _describe(fault: Any) -> tuple[str, str]:
     if fault["type"] == "extra_forbidden":
         fields = (item for kind in Section.__subclasses__() for item in kind.model_fields.items())
         known = sorted({details.alias or name for name, details in fields})
+        if steps[-1] == "plant":
+            return place, "write this table as [reservoir.plant]"
+        homes = [home for kind, home in _TABLES.items() if steps[-1] in kind.model_fields]
         if steps[-1] in known:
-            return place, "this key belongs in another table"
+            return place, f"this key belongs {' or '.join(homes) or 'in another table'}"
         return place, unknown_name("key", steps[-1], known)
     if fault["type"] == "missing":
-        return place, "is required" + (f"; add version = {VERSION}" if place == "version" else "")
+        hints = {"version": f"; add version = {VERSION}", "from": ": the first value's month"}
+        return place, "is required" + hints.get(steps[-1], "")
+    if fault["type"] in ("too_short", "too_long") and "ByMonth" in fault["loc"]:
+        return place, f"needs 12 values, one for each month, not {len(fault['input'])}"
     if fault["type"] == "value_error":
         return place, str(fault["ctx"]["error"])
     cause = "should be a table" if fault["type"] == "model_type" else fault["msg"]

@@ -9,7 +9,8 @@ import numpy as np
 
 from forebay.errors import InputError, unknown_name
 from forebay.files.case_schema import ByMonth
-from forebay.files.units import RATE_UNITS, VOLUME_UNITS
+from forebay.files.units import RATE_UNITS, VOLUME_UNITS, units_in
+from forebay.files.wording import words
 from forebay.water.system import Seasonal
 
 LENGTHS = {"m": 1.0, "ft": 0.3048}
@@ -20,6 +21,7 @@ POWERS = {"mw": 1.0, "kw": 1e-3, "gw": 1e3}
 _MONTH_NAMES = (
     "january february march april may june july august september october november december"
 )
+_SPELLINGS = {"feet": "ft", "metres": "m", "meters": "m", "acres": "acre", "cms": "m3/s"}
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d[\d_]*\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([a-z].*?)\s*", re.I)
 
 
@@ -47,7 +49,8 @@ def month_name(number: int) -> str:
 
 
 def _plain(unit: str) -> str:
-    return unit.lower().replace(" ", "").replace("³", "3").replace("²", "2")
+    plain = unit.lower().replace(" ", "").replace("³", "3").replace("²", "2")
+    return _SPELLINGS.get(plain, plain)
 
 
 def factor(unit: str, units: Mapping[str, float]) -> float:
@@ -57,6 +60,14 @@ def factor(unit: str, units: Mapping[str, float]) -> float:
     return units[_plain(unit)]
 
 
+def check_header(header: str, unit: str, units: Mapping[str, float]) -> None:
+    """Refuse `unit` if the column's own header names another of `units`."""
+    spelt = {_SPELLINGS.get(word, word) for word in words(header)}
+    stated = (units_in(header) if units is VOLUME_UNITS else spelt) & set(units)
+    if stated and _plain(unit) not in stated:
+        raise InputError(f"the column {header!r} is in {min(stated)}, but the case says {unit}")
+
+
 def split(given: str | ByMonth) -> tuple[np.ndarray, str]:
     """Twelve values, January first, and their unit."""
     if isinstance(given, ByMonth):
@@ -64,7 +75,7 @@ def split(given: str | ByMonth) -> tuple[np.ndarray, str]:
     match = _QUANTITY.fullmatch(given)
     if not match or not np.isfinite(value := float(match[1].replace("_", ""))):
         raise InputError(
-            f'{given!r} is not a number and a unit; write it like "1234.5 mcm", '
+            f"{given!r} is not a number and a unit; write the number like 1234.5, "
             "with a decimal point and no thousands separator"
         )
     return np.full(12, value), _plain(match[2])

@@ -46,8 +46,7 @@ def good_year(case: Case) -> tuple[float, tuple[float, float]]:
     inflow), and 56% to 75% of the usable storage.
     """
     reservoir, last = case.reservoir, case.year_start - 2
-    demand = sum(demand.volume.over().sum() for demand in case.demands)
-    release = 0.9 * demand or 0.625 * 12 * case.inflow.to_numpy().mean()
+    release = 0.9 * case.yearly_demand or 0.625 * case.yearly_inflow
     low, high = reservoir.storage_min.values[last], reservoir.storage_max.values[last]
     band = low + 0.56 * (high - low), low + 0.75 * (high - low)
     chosen = release if case.annual_release is None else case.annual_release

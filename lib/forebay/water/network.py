@@ -131,9 +131,9 @@ def run_rules(
 
     `rules` is (candidates, reservoirs x 12 x 4), and `factors` has an inflow and a demand factor
     for each scenario; minimum flows do not grow. With `standard`, each reservoir instead releases
-    what its demands still lack, and what the reservoirs below it cannot give theirs; if nothing is
-    withdrawn from it, at least what its power target needs. If `trace` has rows, it receives
-    (months, reservoirs then demands, TRACED, lanes).
+    what its demands still lack, and what the reservoirs below it cannot give theirs; at least
+    what would spill; and if nothing is withdrawn from it, what its power target needs. If `trace`
+    has rows, it receives (months, reservoirs then demands, TRACED, lanes).
     """
     months, reservoirs = steps.shape
     demands, scenarios = volumes.shape[1], len(factors)
@@ -170,7 +170,9 @@ def run_rules(
                     if downstream[r] >= 0:
                         call = _call_from_below(steps[month], state, per_lane, links, downstream, r)
                         wanted += least(call, channels[month, r])
-                    for_power = step.target > 0
+                    area = load(state, (r, _AREA, 0))
+                    surplus = after_losses(step, start, inflow, area, area) - step.storage_max
+                    wanted, for_power = most(wanted, surplus), step.target > 0
                     for link in range(first_link[r], first_link[r + 1]):
                         for_power &= instream[link_demand[link]] == 1
                     if for_power:

@@ -66,12 +66,19 @@ class Policy:
 
 @dataclass(frozen=True, eq=False)
 class StandardPolicy(Policy):
-    """The standard operating policy: release each month's target whenever the water is there."""
+    """The standard operating policy: release each month's target whenever the water is there,
+    and also what would otherwise spill.
+    """
 
     kind = "standard"
-    dimensions: ClassVar = {"storages": (12, "storages"), "targets": (12, "storages")}
+    dimensions: ClassVar = {
+        "storages": (12, "storages"),
+        "targets": (12, "storages"),
+        "brims": (12,),
+    }
     storages: Floats  # rising start storages, between which the target is interpolated
     targets: Floats
+    brims: Floats  # the storage plus inflow that leaves the reservoir just full
 
     @classmethod
     def for_case(cls, case: Case) -> "StandardPolicy":
@@ -81,16 +88,21 @@ class StandardPolicy(Policy):
         """
         case.require("one reservoir", "demand or plant")
         reservoir, year = case.reservoir, conditions(case, LEAP_YEAR).steps
+        full = year["storage_max"]
+        evaporation = year["evaporation_depth"] * (reservoir.area(full) if reservoir.area else 0)
+        brims = (full * (1 + reservoir.seepage) + evaporation)[:, 0]
         if not reservoir.plant or not reservoir.level or any(not d.instream for d in case.demands):
-            return cls(np.zeros((12, 1)), year["deliverable"])
+            return cls(np.zeros((12, 1)), year["deliverable"], brims)
         start = np.tile(np.linspace(*reservoir.storage_range, 41), (12, 1))
         end = np.clip(start - year["release_max"], year["storage_min"], year["storage_max"])
         head = (reservoir.level(start) + reservoir.level(end)) / 2 - year["tailwater"]
         needed = year["target"] / (year["power_rate"] * np.maximum(head, 1e-9))
-        return cls(start, np.maximum(np.minimum(needed, year["turbine_max"]), year["deliverable"]))
+        targets = np.maximum(np.minimum(needed, year["turbine_max"]), year["deliverable"])
+        return cls(start, targets, brims)
 
     def _release(self, row: int, storage: Floats, inflow: Floats, previous: Floats) -> Floats:
-        return np.asarray(np.interp(storage, self.storages[row], self.targets[row]))
+        target = np.interp(storage, self.storages[row], self.targets[row])
+        return np.asarray(np.maximum(target, storage + inflow - self.brims[row]))
 
 
 @dataclass(frozen=True, eq=False)

@@ -122,6 +122,16 @@ class Case:
         return len(self.inflow) // 12
 
     @property
+    def yearly_inflow(self) -> float:
+        """The mean inflow to all reservoirs, in MCM a year."""
+        return float(12 * self.inflow.mean().sum())
+
+    @property
+    def yearly_demand(self) -> float:
+        """The sum of the demands, in MCM a year."""
+        return float(sum(demand.volume.over().sum() for demand in self.demands))
+
+    @property
     def caveat(self) -> str:
         """What a figure or table of this case must say about its data."""
         marks = {"stand-in inflow": self.stand_in, "hypothetical reservoir": self.hypothetical}

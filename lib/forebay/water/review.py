@@ -1,0 +1,63 @@
+"""A case in a few numbers, and what in it looks like a slip of units or columns."""
+
+import numpy as np
+import pandas as pd
+
+from forebay.water.system import Case, Reservoir
+
+
+def _turbine_power(reservoir: Reservoir) -> float:
+    """MW from the turbines' largest flow at the highest head; 0 with no plant."""
+    if not reservoir.plant or not reservoir.level:
+        return 0.0
+    head = reservoir.level(reservoir.storage_range[1]) - reservoir.plant.tailwater
+    return float(np.max(reservoir.plant.power_rate() * reservoir.plant.turbine_max.over()) * head)
+
+
+def summary(case: Case) -> pd.Series:
+    """One reservoir as it was understood, to hold against its data sheet."""
+    reservoir = case.reservoir
+    facts = {
+        "lowest storage (MCM)": reservoir.storage_range[0],
+        "highest storage (MCM)": reservoir.storage_range[1],
+        "mean inflow (MCM a year)": case.yearly_inflow,
+        "demand (MCM a year)": case.yearly_demand,
+        "largest release (MCM a month)": reservoir.release_max.over().max(),
+        "evaporation (mm a year)": 1000 * sum(reservoir.evaporation.values),
+    }
+    if reservoir.plant and reservoir.level:
+        heads = reservoir.level(reservoir.storage_range) - reservoir.plant.tailwater
+        facts |= {"lowest head (m)": heads[0], "highest head (m)": heads[1]}
+        facts |= {"capacity (MW)": reservoir.plant.capacity, "target (MW)": reservoir.plant.target}
+    return pd.Series(facts, name="value").rename_axis("quantity")
+
+
+def doubts(case: Case) -> list[str]:
+    """Sentences on values that are possible but unlikely."""
+    found = []
+    for reservoir in case.reservoirs:
+        power = _turbine_power(reservoir)
+        if reservoir.plant and not 0.4 < power / reservoir.plant.capacity < 2.5:
+            found.append(
+                f"At {reservoir.name}, the turbines' flow at full head gives {power:,.4g} MW, but "
+                f"the capacity is {reservoir.plant.capacity:,.4g} MW. Check the plant's units."
+            )
+    if case.yearly_demand > 2 * case.yearly_inflow:
+        found.append(
+            f"The demand, {case.yearly_demand:,.5g} MCM a year, is over twice the mean inflow, "
+            f"{case.yearly_inflow:,.5g}. Check their units."
+        )
+    if case.recorded is not None:
+        storage, capacity = case.recorded["storage"], case.reservoir.storage_range[1]
+        if storage.max() > 1.5 * capacity:
+            found.append(
+                f"The recorded storage reaches {storage.max():,.5g} MCM, but storage_max is "
+                f"{capacity:,.5g}. Check their units."
+            )
+        unexplained = (case.inflow.iloc[:, 0] - case.recorded["release"] - storage.diff()).abs()
+        if (share := unexplained.mean() / max(case.yearly_inflow / 12, 1e-9)) > 0.25:
+            found.append(
+                f"The recorded release and storage leave {share:.0%} of the inflow unexplained. "
+                "Check their columns and units."
+            )
+    return found
