@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
-from scipy.stats import qmc
 
 from forebay.arrays import Floats
 from forebay.dp.grid import check_levels
@@ -59,6 +58,8 @@ def dp_front(case: Case, levels: int = 500, weightings: int = 200) -> Front:
     Against a deficit weight of 1, Halton points put the failure weight between 10^-3.5 and 10^0.5,
     and the recovery weight at up to 1.25 times that. Every schedule is replayed in the simulator.
     """
+    from scipy.stats import qmc  # half a second that workers for other runs need not spend
+
     problem = ScheduleProblem(case)
     check_count("weightings", weightings, 1)
     check_limit("values in a population", weightings * problem.n_var)
