@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy import sparse, stats
-from timing import Row, best_time
+from timing import Row, best_time, side_by_side
 
 import forebay as fb
 from forebay.dp.chain import InflowChain
@@ -34,9 +34,6 @@ def periodic_sdp() -> Iterator[Row]:
     peer = DiscreteDP(rewards[np.isfinite(rewards)], moves, DISCOUNT, states, end)
 
     joining = Joining(future=DISCOUNT)
-    our_seconds, ours = best_time(
-        lambda: solve_periodic(rewards, chain.transitions, joining, PRECISION)
-    )
     methods: dict[str, Any] = {
         "value iteration": {"method": "vi"},
         "policy iteration": {"method": "pi"},
@@ -45,15 +42,20 @@ def periodic_sdp() -> Iterator[Row]:
         f"modified policy iteration (k = {k})": {"method": "mpi", "k": k} for k in (20, 100, 500)
     }
     solve = partial(peer.solve, epsilon=2 * PRECISION, max_iter=10_000)
+    solve(method="vi", max_iter=2)  # compile
     timed = {name: best_time(partial(solve, **method)) for name, method in methods.items()}
     fastest = min(timed, key=lambda method: timed[method][0])
-    error = float(abs(ours.values.ravel() - timed[fastest][1].v).max())
+    our_seconds, peer_seconds, ours, theirs = side_by_side(
+        partial(solve_periodic, rewards, chain.transitions, joining, PRECISION),
+        partial(solve, **methods[fastest]),
+    )
+    error = float(abs(ours.values.ravel() - theirs.v).max())
     work, name = (
         "periodic SDP, 12 x 100 x 7 states, discounted",
         f"QuantEcon, {fastest}",
     )
     quality = f"values within {error:.0e}"
-    yield Row(work, name, 15, our_seconds, timed[fastest][0], error < 2 * PRECISION, quality)
+    yield Row(work, name, 15, our_seconds, peer_seconds, error < 2 * PRECISION, quality)
 
 
 def ranking() -> Iterator[Row]:
@@ -78,8 +80,9 @@ def ranking() -> Iterator[Row]:
 
     for name, (method, table) in peers.items():
         matrix = pd.DataFrame(table, columns=list("abcde"))
-        our_seconds, ours = best_time(partial(fb.rank, matrix, ["e"], methods=[name]))
-        peer_seconds, theirs = best_time(partial(their_ranks, method, table))
+        our_seconds, peer_seconds, ours, theirs = side_by_side(
+            partial(fb.rank, matrix, ["e"], methods=[name]), partial(their_ranks, method, table)
+        )
         apart = int(abs(ours[name] - theirs).max())  # scores equal to rounding tie only in ours
         work, quality = f"{name.upper()}, 100,000 alternatives", f"ranks within {apart}"
         yield Row(work, "pymcdm", 2, our_seconds, peer_seconds, apart <= 1, quality)

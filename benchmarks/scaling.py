@@ -47,7 +47,8 @@ WORK: dict[str, tuple[Callable[[int], Work], int, str]] = {
 
 
 def _measure(work: Work) -> tuple[float, float]:
-    seconds, _ = best_time(work)
+    work()  # compile
+    seconds, _ = best_time(work, budget=2.0)
     tracemalloc.start()
     work()
     _, peak = tracemalloc.get_traced_memory()

@@ -13,7 +13,7 @@ from pymoo.core.mutation import Mutation
 from pymoo.core.population import Population
 from pymoo.operators.crossover.pntx import TwoPointCrossover
 from pymoo.optimize import minimize
-from timing import Row, best_time
+from timing import Row, side_by_side
 
 import forebay as fb
 from forebay.search.front import front_of
@@ -48,9 +48,9 @@ def single_objective() -> Iterator[Row]:
         "log_to": None,
     }
     for name, peer in peers.items():
-        our_seconds, ours = best_time(partial(fb.optimise, problem, name, EVALUATIONS))
+        search = partial(fb.optimise, problem, name, EVALUATIONS)
         solve = partial(peer.solve, task, termination={"max_fe": EVALUATIONS}, seed=1)
-        peer_seconds, theirs = best_time(solve)
+        our_seconds, peer_seconds, ours, theirs = side_by_side(search, solve)
         same = np.isclose(objective(ours.solution.to_numpy()), ours.fitness)
         agrees = bool(same and ours.fitness < 1.1 * theirs.target.fitness)
         quality = f"deficit {ours.fitness:.3f} against {theirs.target.fitness:.3f}"
@@ -93,9 +93,9 @@ def many_objectives() -> Iterator[Row]:
         "pymoo, keeping duplicates": NSGA2(200, mating=_PapersMating(), eliminate_duplicates=False),
     }
     for name, peer in peers.items():
-        our_seconds, ours = best_time(lambda: fb.nsga2(problem, 200, GENERATIONS, size=None))
-        peer_seconds, result = best_time(
-            partial(minimize, problem, peer, ("n_gen", GENERATIONS), seed=1)
+        our_seconds, peer_seconds, ours, result = side_by_side(
+            lambda: fb.nsga2(problem, 200, GENERATIONS, size=None),
+            partial(minimize, problem, peer, ("n_gen", GENERATIONS), seed=1),
         )
         volumes = [front.hypervolume([0, 0, 1]) for front in (ours, front_of(problem, result.X))]
         quality = "hypervolume {:.3f} against {:.3f}".format(*volumes)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 from one_at_a_time import three_objectives
-from timing import Row, best_time
+from timing import Row, side_by_side
 
 import forebay as fb
 from forebay.water.system import Demand, Seasonal
@@ -17,8 +17,9 @@ def schedules() -> Iterator[Row]:
     case = fb.load_case("karun4")
     problem, peer = fb.ScheduleProblem(case), three_objectives(case)
     population = np.random.default_rng(1).uniform(150, 450, (200, 360))
-    our_seconds, ours = best_time(lambda: problem.costs(population))
-    peer_seconds, theirs = best_time(lambda: peer(population))
+    our_seconds, peer_seconds, ours, theirs = side_by_side(
+        lambda: problem.costs(population), lambda: peer(population)
+    )
     error = float(np.max(abs(ours / theirs - 1)))
     work, name = "Karun4, 200 schedules x 360 months", "numba, one schedule at a time"
     yield Row(work, name, 6, our_seconds, peer_seconds, error < 1e-9, f"costs within {error:.0e}")
@@ -56,8 +57,9 @@ def scenarios() -> Iterator[Row]:
     failures = DeficitFrequencyNodeRecorder(model, demand)
     model.setup()
 
-    our_seconds, ours = best_time(lambda: -problem.scenario_costs(rule))
-    peer_seconds, _ = best_time(model.run)
+    our_seconds, peer_seconds, ours, _ = side_by_side(
+        lambda: -problem.scenario_costs(rule), model.run
+    )
     error = float(abs(ours.ravel() - (1 - np.asarray(failures.values()))).max())
     work, name = "one reservoir, 360 months x 50 scenarios", "pywr (it solves an LP each step)"
     quality = f"reliabilities within {error:.0e}"

@@ -98,9 +98,11 @@ def copras(criteria: Criteria, weights: Floats) -> Ranking:
     total_cost = cost.sum(axis=-1, keepdims=True)
 
     def utility(cost: Floats) -> Floats:
-        cheapness = _least_over(cost)
-        significance = benefit + cheapness * (total_cost / cheapness.sum(axis=-1, keepdims=True))
-        return significance / significance.max(axis=-1, keepdims=True)
+        significance = _least_over(cost)
+        significance *= total_cost / significance.sum(axis=-1, keepdims=True)
+        significance += benefit
+        significance /= significance.max(axis=-1, keepdims=True)
+        return significance
 
     scores = utility(cost)
     ranks = ranks_of(scores)
@@ -143,6 +145,8 @@ def _distances(criteria: Criteria, weights: Floats) -> tuple[Floats, Floats]:
 def _least_over(costs: Floats) -> Floats:
     """The least cost over each cost, with 0 / 0 at its limit of 1."""
     least = costs.min(axis=-1, keepdims=True)
+    if least.min() > 0:
+        return least / costs
     return np.divide(least, costs, out=np.ones_like(costs), where=costs > 0)
 
 
