@@ -13,6 +13,11 @@ CASES = ROOT / "data" / "cases"
 PUBLISHED = ROOT / "data" / "published"
 
 
+def built_in_cases() -> dict[str, Path]:
+    """The case files that come with Forebay, by name."""
+    return {path.stem: path for path in sorted(CASES.glob("*.toml"))}
+
+
 def cache_folder() -> Path:
     """The folder for compiled kernels and finished runs; FOREBAY_CACHE overrides it."""
     return Path(os.environ.get("FOREBAY_CACHE") or platformdirs.user_cache_dir("forebay"))

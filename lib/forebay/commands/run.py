@@ -108,7 +108,7 @@ def _shared_parameters(arguments: argparse.Namespace) -> dict[str, Any]:
         "cache": not arguments.no_cache,
     }
     if arguments.case is not None:  # the notebooks run in their own folder
-        is_built_in = arguments.case in (path.stem for path in locations.CASES.glob("*.toml"))
+        is_built_in = arguments.case in locations.built_in_cases()
         path = Path(arguments.case).expanduser().absolute()
         parameters["case"] = arguments.case if is_built_in else str(path)
     return parameters

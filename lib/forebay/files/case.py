@@ -15,7 +15,7 @@ from forebay.files.series import read_series
 from forebay.files.text import decode, read_bytes
 from forebay.files.units import VOLUME_UNITS
 from forebay.limits import check_limit
-from forebay.locations import CASES
+from forebay.locations import built_in_cases
 from forebay.water.system import (
     HYDROPOWER,
     LEAP_YEAR,
@@ -29,7 +29,7 @@ from forebay.water.system import (
 
 def load_case(name_or_path: str | Path) -> Case:
     """A case by its file, by its folder (case.toml), or by name, such as "karun4"."""
-    built_in = {path.stem: path for path in sorted(CASES.glob("*.toml"))}
+    built_in = built_in_cases()
     path = built_in.get(name_or_path) if isinstance(name_or_path, str) else None
     path = path or Path(name_or_path).expanduser()
     path = path / "case.toml" if path.is_dir() else path
