@@ -42,8 +42,8 @@ def scorecard(run: Operation, tolerance: float = TOLERANCE) -> pd.DataFrame:
 def good_year(case: Case) -> tuple[float, tuple[float, float]]:
     """The least outflow of a good year, and the range of its end storage, in MCM.
 
-    The defaults follow Tilmant et al. (2001): 90% of the demand (with none, 62.5% of the mean
-    inflow), and 56% to 75% of the usable storage.
+    The default outflow is assumed: 90% of the demand or, with none, 62.5% of the mean inflow. The
+    default range, 56% to 75% of the usable storage, is that of Tilmant et al. (2001).
     """
     reservoir, last = case.reservoir, case.year_start - 2
     release = 0.9 * case.yearly_demand or 0.625 * case.yearly_inflow
