@@ -22,8 +22,8 @@ import pandas as pd
 from cascade import write_cascade
 
 import forebay as fb
+from forebay.design.papers import PAPER_RULES
 from forebay.locations import ROOT
-from forebay.rules.papers import PAPER_RULES
 from forebay.run.workers import Workers
 
 STANDARD, FORESIGHT, SCORED_FROM = "standard policy", "perfect foresight", 0.001

@@ -8,6 +8,7 @@ from .decide.aggregate import copeland as copeland
 from .decide.aggregate import pairwise_borda as pairwise_borda
 from .decide.ranking import rank as rank
 from .decide.ranking import scores as scores
+from .design.rule import design_rule as design_rule
 from .dp.deterministic import dp_front as dp_front
 from .dp.deterministic import optimal_schedule as optimal_schedule
 from .dp.flexible import flexible_sdp as flexible_sdp
@@ -18,6 +19,10 @@ from .files.cases.load import load_case as load_case
 from .files.results.policy import load_policy as load_policy
 from .files.results.policy import save_policy as save_policy
 from .files.tables.series import read_series as read_series
+from .inflow.synthetic import synthetic_inflow as synthetic_inflow
+from .planning.outlook import outlook as outlook
+from .planning.yields import firm_yield as firm_yield
+from .planning.yields import storage_needed as storage_needed
 from .problems.linear_rule import LinearRuleProblem as LinearRuleProblem
 from .problems.revenue import RevenueProblem as RevenueProblem
 from .problems.revenue import optimal_revenue as optimal_revenue
@@ -25,10 +30,7 @@ from .problems.schedule import EnergyProblem as EnergyProblem
 from .problems.schedule import ScheduleProblem as ScheduleProblem
 from .report import plot as plot
 from .report.sheet.sheet import operator_sheet as operator_sheet
-from .rules.design import design_rule as design_rule
 from .rules.linear import LinearRule as LinearRule
-from .rules.lookup import lookup_table as lookup_table
-from .rules.outlooks import outlook as outlook
 from .rules.policy import Policy as Policy
 from .rules.standard import StandardPolicy as StandardPolicy
 from .run.study import Study as Study
@@ -37,9 +39,7 @@ from .search.nsga import nsga2 as nsga2
 from .search.nsga import nsga3 as nsga3
 from .search.problem import FunctionProblem as FunctionProblem
 from .search.single import optimise as optimise
-from .water.simulate import simulate as simulate
-from .water.simulate import simulate_network as simulate_network
-from .water.synthetic import synthetic_inflow as synthetic_inflow
+from .simulation.lookup import lookup_table as lookup_table
+from .simulation.simulate import simulate as simulate
+from .simulation.simulate import simulate_network as simulate_network
 from .water.system import Case as Case
-from .water.yields import firm_yield as firm_yield
-from .water.yields import storage_needed as storage_needed

@@ -10,7 +10,7 @@ import forebay as fb
 from builders import constant, make_case, random_cases, reference_run
 from forebay.dp.deterministic import _Solver, foresight_schedule
 from forebay.dp.paths import Weights
-from forebay.water.indicators import squared_shortfall
+from forebay.simulation.indicators import squared_shortfall
 from forebay.water.system import Seasonal
 
 

@@ -40,8 +40,8 @@ def main(arguments: argparse.Namespace) -> int:
     from forebay.files.cases.reservoir import storage_of
     from forebay.files.cases.values import at
     from forebay.files.results.output import print_csv, write_atomically
+    from forebay.planning.outlook import month_of
     from forebay.report.outlook import outlook_text
-    from forebay.rules.outlooks import month_of
 
     if arguments.chart and not arguments.chart.lower().endswith(".png"):
         raise InputError(f"--chart: {arguments.chart} must end in .png")
@@ -102,7 +102,7 @@ def _past(case: "fb.Case", month: "pd.Period", values: list[str]) -> "pd.DataFra
 
     from forebay.files.cases.values import flow, split
     from forebay.files.units import parse_unit
-    from forebay.rules.outlooks import past_of
+    from forebay.planning.outlook import past_of
 
     texts = _by_reservoir(case, values)
     months = pd.period_range(end=month - 1, periods=max(map(len, texts.values())), freq="M")
@@ -121,8 +121,8 @@ def _past(case: "fb.Case", month: "pd.Period", values: list[str]) -> "pd.DataFra
 
 
 def _rule(case: "fb.Case", path: str | None) -> Any:
+    from forebay.design.printing import needs_foresight
     from forebay.rules.policy import by_name
-    from forebay.rules.printing import needs_foresight
 
     rule = fb.load_policy(path) if path else fb.StandardPolicy.for_case(case)
     if not any(map(needs_foresight, by_name(case, rule).values())):
@@ -134,7 +134,7 @@ def _rule(case: "fb.Case", path: str | None) -> Any:
 def _forecast(case: "fb.Case", month: "pd.Period", arguments: argparse.Namespace) -> Any:
     from forebay.files.cases.values import at
     from forebay.files.tables.ensemble import read_ensemble
-    from forebay.rules.outlooks import checked_forecast
+    from forebay.planning.outlook import checked_forecast
 
     if not arguments.forecast:
         if arguments.unit:

@@ -14,7 +14,7 @@ import pandas as pd
 import forebay as fb
 from forebay.dp.flexible import flexible_sdp
 from forebay.dp.satisfaction import LINEAR, SIGMOID, Shapes, simulated_grades
-from forebay.water.indicators import yearly_indicators
+from forebay.simulation.indicators import yearly_indicators
 from forebay.water.seasons import Seasonal
 from forebay.water.system import Case
 

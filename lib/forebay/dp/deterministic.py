@@ -19,8 +19,8 @@ from forebay.lanes import (
 from forebay.limits import check_limit
 from forebay.problems.schedule import ScheduleProblem
 from forebay.search.front import Front, front_of
+from forebay.simulation.simulate import carry_over_target
 from forebay.water.conditions import conditions
-from forebay.water.simulate import carry_over_target
 from forebay.water.system import Case
 
 

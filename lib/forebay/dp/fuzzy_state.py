@@ -23,9 +23,9 @@ from forebay.dp.periodic import Joining, solve_periodic
 from forebay.dp.satisfaction import CRITERIA, LINEAR, grades, simulated_grades
 from forebay.errors import InputError, unknown_name
 from forebay.rules.tables import CrispRules, FuzzyRules
+from forebay.simulation.simulate import Operation
 from forebay.water.conditions import Conditions, conditions
 from forebay.water.seasons import COMMON_YEAR
-from forebay.water.simulate import Operation
 from forebay.water.system import Case
 from forebay.water.transition import outflow_between, power_between
 

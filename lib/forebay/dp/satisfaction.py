@@ -15,9 +15,9 @@ import numpy as np
 
 from forebay.arrays import Floats
 from forebay.decide.membership import ramp, sigmoid
+from forebay.simulation.simulate import Operation
 from forebay.water.conditions import conditions
 from forebay.water.seasons import COMMON_YEAR
-from forebay.water.simulate import Operation
 from forebay.water.system import Case
 
 Shapes = Mapping[str, Callable[[Any], Floats]]

@@ -22,9 +22,9 @@ from forebay.rules.packed import Form, Layout, Packed, pack
 from forebay.search.choice import Choice
 from forebay.search.front import Front
 from forebay.search.problem import Problem
-from forebay.water.engine import FAILURES, NO_TRACE, operate
-from forebay.water.network import Scenarios, lay_out, scenarios_of
-from forebay.water.simulate import ensemble_of, layouts_for
+from forebay.simulation.engine import FAILURES, NO_TRACE, operate
+from forebay.simulation.network import Scenarios, lay_out, scenarios_of
+from forebay.simulation.simulate import ensemble_of, layouts_for
 from forebay.water.system import HYDROPOWER, Case
 
 

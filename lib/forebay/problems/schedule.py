@@ -13,10 +13,10 @@ import numpy as np
 from forebay.arrays import Floats
 from forebay.lanes import WIDTH, padded
 from forebay.search.problem import Assessment, Problem
+from forebay.simulation.simulate import carry_over_target
 from forebay.water.conditions import conditions
 from forebay.water.metrics import from_counts
 from forebay.water.schedules import Totals, run_schedules
-from forebay.water.simulate import carry_over_target
 from forebay.water.system import Case
 from forebay.water.transition import outflow_between
 

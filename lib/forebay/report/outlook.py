@@ -1,6 +1,6 @@
 """An outlook as text, in the case's own units."""
 
-from forebay.rules.outlooks import DEPTHS, Outlook
+from forebay.planning.outlook import DEPTHS, Outlook
 
 
 def outlook_text(outlook: Outlook, source: str) -> str:

@@ -1,4 +1,4 @@
-"""What a rule is, each form of it, and how it is designed."""
+"""What a rule is, and each form of it."""
 
 import lazy_loader
 

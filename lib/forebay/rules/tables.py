@@ -133,8 +133,3 @@ class PrintedTable(HedgingTable):
     """A short, rounded table whose inflows come in equal pairs: the limits of its classes."""
 
     kind = "printed_table"
-
-
-def recent_inflow(inflow: pd.Series, memory: float) -> pd.Series:
-    """The recent inflow (MCM) on the first of each month that follows one of `inflow`."""
-    return inflow.ewm(alpha=max(1 - memory, 1e-300), adjust=False).mean().set_axis(inflow.index + 1)

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 from scipy import optimize
 
 import forebay as fb
+from forebay.inflow.synthetic import InflowModel
 from forebay.locations import PUBLISHED
-from forebay.water.synthetic import InflowModel
 from forebay.water.system import Case
 
 PERSISTENCE = 0.7  # assumed correlation from one month to the next

@@ -1,4 +1,4 @@
-"""The system, one simulator, its measures and synthetic inflow."""
+"""The system, the water balance and the measures."""
 
 import lazy_loader
 

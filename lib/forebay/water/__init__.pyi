@@ -1,4 +1,9 @@
-from .indicators import good_year as good_year
+from .aliases import critical_drought as critical_drought
+from .aliases import good_year as good_year
+from .aliases import missing_from_record as missing_from_record
+from .aliases import recorded_operation as recorded_operation
+from .aliases import stress_test as stress_test
+from .aliases import yield_curves as yield_curves
 from .metrics import TOLERANCE as TOLERANCE
 from .metrics import performance as performance
 from .objective import sector_weights as sector_weights
@@ -10,8 +15,3 @@ from .service import by_user as by_user
 from .service import in_words as in_words
 from .service import outcomes as outcomes
 from .service import side_by_side as side_by_side
-from .simulate import missing_from_record as missing_from_record
-from .simulate import recorded_operation as recorded_operation
-from .stress import stress_test as stress_test
-from .yields import critical_drought as critical_drought
-from .yields import yield_curves as yield_curves

@@ -17,7 +17,7 @@ from forebay.arrays import Floats
 from forebay.errors import InputError, unknown_name
 from forebay.water.conditions import conditions
 from forebay.water.metrics import missing_share
-from forebay.water.operation import AnyOperation
+from forebay.water.run import Run
 from forebay.water.system import HYDROPOWER, Case
 
 POWER, FLOOD, CARRY_OVER, SUPPLY = "power", "flood", "carry_over", "supply"
@@ -98,7 +98,7 @@ def site_weights(case: Case, weights: Weights = None) -> Floats:
     return np.asarray(by_sector @ np.array(list(sector_shares(case).values())))
 
 
-def missing_shares(run: AnyOperation) -> Floats:
+def missing_shares(run: Run) -> Floats:
     """x as (`sites`, months, sequences)."""
     steps = conditions(run.case, run.months).steps.T[..., np.newaxis]
     volumes = np.array([demand.volume.over(run.months) for demand in run.case.demands])
@@ -115,6 +115,6 @@ def missing_shares(run: AnyOperation) -> Floats:
     )
 
 
-def shortfall(run: AnyOperation, weights: Weights = None) -> Floats:
+def shortfall(run: Run, weights: Weights = None) -> Floats:
     """J for each sequence of a run."""
     return np.asarray(site_weights(run.case, weights) @ np.square(missing_shares(run)).mean(axis=1))

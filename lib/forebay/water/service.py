@@ -16,7 +16,7 @@ from forebay.water.objective import (
     site_weights,
     sites,
 )
-from forebay.water.operation import AnyOperation
+from forebay.water.run import Run
 from forebay.water.seasons import megaseconds
 from forebay.water.units import decimals
 
@@ -24,7 +24,7 @@ ALLOWED = 0.02
 """A month is cut when it misses more than this share of a target."""
 
 
-def outcomes(run: AnyOperation, weights: Weights = None, allowed: float = ALLOWED) -> pd.DataFrame:
+def outcomes(run: Run, weights: Weights = None, allowed: float = ALLOWED) -> pd.DataFrame:
     """A row for each sequence. Cuts are of all demands together or, with none, of all plants.
 
     `squared_shortfall` is the J of `objective`, and the columns after it are each sector's part
@@ -47,7 +47,7 @@ def outcomes(run: AnyOperation, weights: Weights = None, allowed: float = ALLOWE
     return frame
 
 
-def cut_shares(run: AnyOperation, service: str = "supply") -> Floats:
+def cut_shares(run: Run, service: str = "supply") -> Floats:
     """(months, sequences): the missing share of all demands or, with none, of all power targets."""
     if run.case.demands and service == "supply":
         asked = np.sum([demand.volume.over(run.months) for demand in run.case.demands], axis=0)
@@ -55,7 +55,7 @@ def cut_shares(run: AnyOperation, service: str = "supply") -> Floats:
     return np.tensordot(sector_shares(run.case)[POWER], missing_shares(run), 1)
 
 
-def by_user(run: AnyOperation, allowed: float = ALLOWED) -> pd.DataFrame:
+def by_user(run: Run, allowed: float = ALLOWED) -> pd.DataFrame:
     """The cuts of each demand, minimum flow and plant apart, in the run's first sequence."""
     table, missing = pd.DataFrame(sites(run.case)), missing_shares(run)[..., 0].T
     is_user = (table["size"] > 0) & (table.index < len(table) - 2 * len(run.case.reservoirs))
@@ -79,12 +79,12 @@ def _longest(is_cut: Booleans) -> Floats:
     return np.asarray((count - np.maximum.accumulate(count * ~is_cut)).max(axis=0))
 
 
-def _worst(run: AnyOperation, missing: Floats, allowed: float) -> list[str]:
+def _worst(run: Run, missing: Floats, allowed: float) -> list[str]:
     months = run.months[missing.round(9).argmax(axis=0)].astype(str)
     return list(months.where(missing.max(axis=0) > allowed + 1e-9, ""))
 
 
-def in_words(run: AnyOperation, allowed: float = ALLOWED) -> str:
+def in_words(run: Run, allowed: float = ALLOWED) -> str:
     """The cuts of a run's first sequence as the end of a sentence, such as "never cuts supply"."""
     phrases = []
     for service in run.case.services:
@@ -100,7 +100,7 @@ def in_words(run: AnyOperation, allowed: float = ALLOWED) -> str:
 
 
 def side_by_side(
-    runs: Mapping[str, AnyOperation], weights: Weights = None, allowed: float = ALLOWED
+    runs: Mapping[str, Run], weights: Weights = None, allowed: float = ALLOWED
 ) -> pd.DataFrame:
     """The main `outcomes` of each run's first sequence, as text in the case's units."""
     columns = {}

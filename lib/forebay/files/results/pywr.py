@@ -18,10 +18,10 @@ from forebay.files.results.output import write_atomically
 from forebay.rules.curves import RuleCurves
 from forebay.rules.policy import by_name
 from forebay.rules.standard import StandardPolicy
+from forebay.simulation.simulate import Rules, layouts_for
 from forebay.water.conditions import conditions
 from forebay.water.curve import Table
 from forebay.water.seasons import calendar_rows
-from forebay.water.simulate import Rules, layouts_for
 from forebay.water.system import Case
 
 _LAKE = "lake"

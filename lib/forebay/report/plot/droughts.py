@@ -11,8 +11,8 @@ from forebay.arrays import Floats, Integers
 from forebay.report.plot.labels import legend_above
 from forebay.report.plot.operations import trace
 from forebay.report.style import PALETTE, new_axes, panels, plain
-from forebay.water.operation import AnyOperation
-from forebay.water.simulate import ensemble_of
+from forebay.simulation.operation import AnyOperation
+from forebay.simulation.simulate import ensemble_of
 from forebay.water.system import Case
 
 

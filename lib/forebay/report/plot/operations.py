@@ -11,8 +11,8 @@ from matplotlib.axes import Axes
 from forebay.errors import InputError, unknown_name
 from forebay.report.plot.labels import legend_above
 from forebay.report.style import PALETTE, new_axes, panels, plain
+from forebay.simulation.operation import AnyOperation
 from forebay.water.conditions import conditions
-from forebay.water.operation import AnyOperation
 
 Runs = AnyOperation | Mapping[str, AnyOperation]
 

@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
+from forebay.planning.outlook import DEPTHS, Outlook
 from forebay.report.plot.labels import legend_above, words
 from forebay.report.style import PALETTE, STAGE_COLOURS, new_axes, panels, plain
-from forebay.rules.outlooks import DEPTHS, Outlook
 from forebay.water.system import Case
 
 _FACTORS = {"inflow": "Mean inflow", "demand": "Demand", "variability": "Variability"}

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from forebay.report.plot.labels import legend_above, words
 from forebay.report.style import PALETTE, new_axes, panels, plain
-from forebay.water.operation import AnyOperation
+from forebay.simulation.operation import AnyOperation
 from forebay.water.service import cut_shares
 
 

@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import StrMethodFormatter
 
 from forebay.arrays import Floats
+from forebay.design.printing import WETNESS
 from forebay.report.sheet.content import Page, zone_name
 from forebay.report.style import STAGE_COLOURS, panels, plain
 from forebay.rules.curves import RuleCurves
-from forebay.rules.printing import WETNESS
 from forebay.rules.tables import PrintedTable
 from forebay.water.conditions import conditions
 from forebay.water.seasons import LEAP_YEAR

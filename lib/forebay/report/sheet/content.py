@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from forebay.arrays import Floats
+from forebay.design.printing import WETNESS, inflow_unit, rounded, storage_rows
 from forebay.rules.curves import RuleCurves
 from forebay.rules.policy import Policy
-from forebay.rules.printing import WETNESS, inflow_unit, rounded, storage_rows
 from forebay.rules.standard import StandardPolicy
 from forebay.rules.tables import PrintedTable
 from forebay.water.seasons import LEAP_YEAR

@@ -19,13 +19,13 @@ from openpyxl.drawing.image import Image
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.writer.excel import ExcelWriter
 
+from forebay.design.printing import as_printed
 from forebay.errors import InputError, unknown_name
 from forebay.files.results.output import write_atomically
 from forebay.report.sheet.chart import zones
 from forebay.report.sheet.content import Page
 from forebay.report.style import figure_of, png_bytes
 from forebay.rules.policy import Policy, by_name
-from forebay.rules.printing import as_printed
 from forebay.rules.tables import PrintedTable
 from forebay.water.system import Case
 

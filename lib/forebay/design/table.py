@@ -10,11 +10,11 @@ import numpy as np
 
 from forebay.arrays import Floats, Integers
 from forebay.compiled import kernel
+from forebay.inflow.recent import CHANCES, RecentChain
 from forebay.lanes import WIDTH, gather_pair, least, load, most, spread, store, whole
-from forebay.rules.recent import CHANCES, RecentChain
 from forebay.rules.tables import HedgingTable
+from forebay.simulation.network import Network, lay_out
 from forebay.water.curve import curve_at
-from forebay.water.network import Network, lay_out
 from forebay.water.physics import (
     balance,
     carry_over_missed,

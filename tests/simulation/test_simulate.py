@@ -6,11 +6,11 @@ from hypothesis import strategies as st
 
 import forebay as fb
 from builders import TEST_CASES, constant, make_case, random_cases, reference_run
+from forebay.simulation.indicators import scorecard, squared_shortfall, yearly_indicators
+from forebay.simulation.simulate import recorded_operation
 from forebay.water.conditions import conditions
 from forebay.water.curve import Table
-from forebay.water.indicators import scorecard, squared_shortfall, yearly_indicators
 from forebay.water.metrics import performance
-from forebay.water.simulate import recorded_operation
 from forebay.water.transition import outflow_between, power_between
 
 

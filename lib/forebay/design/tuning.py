@@ -8,13 +8,13 @@ import pandas as pd
 
 from forebay.arrays import Floats
 from forebay.errors import InputError
+from forebay.inflow.synthetic import synthetic_inflow
 from forebay.lanes import WIDTH
 from forebay.rules.packed import Layout, pack
 from forebay.search.cma_es import cma_strategy
-from forebay.water.engine import CHARGES, NO_TRACE, operate
-from forebay.water.network import scenarios_of
-from forebay.water.simulate import ensemble_of, network_for
-from forebay.water.synthetic import synthetic_inflow
+from forebay.simulation.engine import CHARGES, NO_TRACE, operate
+from forebay.simulation.network import scenarios_of
+from forebay.simulation.simulate import ensemble_of, network_for
 from forebay.water.system import Case
 
 Cost = Callable[[Floats], Floats]

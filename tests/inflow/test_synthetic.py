@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 import forebay as fb
 from builders import TEST_CASES, make_case
+from forebay.inflow.persistent import PersistentModel
+from forebay.inflow.synthetic import InflowModel
 from forebay.locations import CASES
-from forebay.water.persistent import PersistentModel
-from forebay.water.synthetic import InflowModel
 
 MEANS = np.array([5, 8, 20, 40, 60, 30, 10, 5, 3, 3, 4, 5.0])
 MONTHS = pd.period_range("2000-10", periods=1200, freq="M")

@@ -16,8 +16,8 @@ from scipy import optimize, special
 
 from forebay.arrays import Floats
 from forebay.errors import InputError, check_count, unknown_name
+from forebay.inflow.persistent import PersistentModel
 from forebay.limits import check_limit
-from forebay.water.persistent import PersistentModel
 from forebay.water.seasons import NOMINAL
 from forebay.water.system import Case
 

@@ -10,13 +10,17 @@ import numpy as np
 import pandas as pd
 
 from forebay.arrays import Floats
-from forebay.rules.tables import recent_inflow
-from forebay.water.margins import Margins
+from forebay.inflow.margins import Margins
 from forebay.water.seasons import calendar_rows
 
 SCORES = np.linspace(-2.2, 2.2, 11)  # of the chain's states
 _SURPRISES = np.linspace(-3.0, 3.0, 15)
 CHANCES = np.exp(-(_SURPRISES**2) / 2) / np.exp(-(_SURPRISES**2) / 2).sum()
+
+
+def recent_inflow(inflow: pd.Series, memory: float) -> pd.Series:
+    """The recent inflow (MCM) on the first of each month that follows one of `inflow`."""
+    return inflow.ewm(alpha=max(1 - memory, 1e-300), adjust=False).mean().set_axis(inflow.index + 1)
 
 
 class RecentChain(NamedTuple):

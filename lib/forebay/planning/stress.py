@@ -12,11 +12,11 @@ from forebay.errors import InputError
 from forebay.rules.policy import by_name
 from forebay.rules.standard import StandardPolicy
 from forebay.rules.tables import HedgingTable
+from forebay.simulation.simulate import Rules, simulate
 from forebay.water.conditions import conditions
 from forebay.water.objective import Weights
 from forebay.water.seasons import LEAP_YEAR, Seasonal, calendar_rows
 from forebay.water.service import outcomes
-from forebay.water.simulate import Rules, simulate
 from forebay.water.system import Case, checked_inflow
 
 

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
+from forebay.design.curves import design_curves
+from forebay.design.table import design_table
 from forebay.errors import InputError, check_count, check_shares, unknown_name
-from forebay.rules.design_curves import design_curves
-from forebay.rules.design_table import design_table
 from forebay.rules.policy import alone_or_by_name
 from forebay.water.objective import Weights, sector_weights, site_weights
 from forebay.water.system import Case

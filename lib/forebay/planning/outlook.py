@@ -9,14 +9,15 @@ import pandas as pd
 
 from forebay.arrays import Floats
 from forebay.errors import InputError, check_count
+from forebay.inflow.persistent import PersistentModel
+from forebay.inflow.recent import recent_inflow
+from forebay.inflow.synthetic import as_ensemble
 from forebay.rules.curves import RuleCurves
 from forebay.rules.policy import Policy, by_name
-from forebay.rules.tables import HedgingTable, recent_inflow
-from forebay.water.operation import AnyOperation
-from forebay.water.persistent import PersistentModel
+from forebay.rules.tables import HedgingTable
+from forebay.simulation.operation import AnyOperation
+from forebay.simulation.simulate import Rules, simulate
 from forebay.water.service import ALLOWED, cut_shares
-from forebay.water.simulate import Rules, simulate
-from forebay.water.synthetic import as_ensemble
 from forebay.water.system import Case, checked_inflow
 
 MONTHS = 12

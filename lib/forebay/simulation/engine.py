@@ -25,9 +25,9 @@ from forebay.lanes import (
     where_less,
 )
 from forebay.rules.packed import Form, Packed, table_release
+from forebay.simulation.network import Network, Scenarios
 from forebay.water.curve import curve_at
 from forebay.water.metrics import TOLERANCE
-from forebay.water.network import Network, Scenarios
 from forebay.water.physics import (
     after_losses,
     balance,

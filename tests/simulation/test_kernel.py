@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 import forebay as fb
 from builders import TEST_CASES, constant, make_case, random_cases, reference_month
-from forebay.rules.lookup import follow
+from forebay.design.tuning import Family
 from forebay.rules.tables import CrispRules, ReleaseTable
-from forebay.rules.tuning import Family
+from forebay.simulation.lookup import follow
 from forebay.water.conditions import conditions
 from forebay.water.objective import site_weights
 

@@ -15,14 +15,14 @@ from forebay.arrays import Booleans, Floats
 from forebay.errors import InputError
 from forebay.lanes import padded
 from forebay.rules.packed import pack
+from forebay.simulation.engine import NO_TRACE, NOTHING, operate
+from forebay.simulation.network import lay_out, scenarios_of
+from forebay.simulation.operation import NetworkOperation
+from forebay.simulation.simulate import ensemble_of, layouts_for, simulate_network
 from forebay.water.curve import Table
-from forebay.water.engine import NO_TRACE, NOTHING, operate
 from forebay.water.metrics import TOLERANCE
-from forebay.water.network import lay_out, scenarios_of
 from forebay.water.objective import missing_shares
-from forebay.water.operation import NetworkOperation
 from forebay.water.seasons import Seasonal
-from forebay.water.simulate import ensemble_of, layouts_for, simulate_network
 from forebay.water.system import Case, Demand, Reservoir
 
 _HALVINGS = 34

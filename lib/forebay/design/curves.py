@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from forebay.arrays import Floats
+from forebay.design.tuning import Family, tune
 from forebay.rules.curves import RuleCurves, curves_layout
 from forebay.rules.packed import Layout
 from forebay.rules.standard import without_demands
-from forebay.rules.tuning import Family, tune
 from forebay.water.conditions import conditions
 from forebay.water.seasons import LEAP_YEAR
 from forebay.water.system import Case, Reservoir

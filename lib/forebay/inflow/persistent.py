@@ -16,8 +16,8 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
 from forebay.arrays import Floats
+from forebay.inflow.margins import Margins
 from forebay.limits import check_limit
-from forebay.water.margins import Margins
 from forebay.water.seasons import calendar_rows
 
 _TERMS = np.array([np.eye(12)[-1], np.full(12, 1 / 12)])  # over the past year, oldest first

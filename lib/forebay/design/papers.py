@@ -7,21 +7,21 @@ import numpy as np
 import pandas as pd
 
 from forebay.arrays import Floats
+from forebay.design.rule import Design
+from forebay.design.tuning import Family, tune
 from forebay.dp.flexible import flexible_sdp
 from forebay.dp.fuzzy_state import fuzzy_sdp
 from forebay.dp.grid import levels_for
 from forebay.errors import InputError, check_count, unknown_name
-from forebay.rules.design import Design
+from forebay.inflow.recent import CHANCES, RecentChain
 from forebay.rules.linear import LinearRule
 from forebay.rules.packed import Form, Layout
 from forebay.rules.policy import Policy, alone_or_by_name, by_name
-from forebay.rules.recent import CHANCES, RecentChain
 from forebay.rules.standard import StandardPolicy
 from forebay.rules.tables import HedgingTable
-from forebay.rules.tuning import Family, tune
+from forebay.simulation.simulate import simulate, simulate_network
 from forebay.water.objective import Weights, sector_weights, shortfall, site_weights
 from forebay.water.seasons import calendar_rows
-from forebay.water.simulate import simulate, simulate_network
 from forebay.water.system import Case
 
 PAPER_RULES = ("linear rule", "fuzzy SDP", "flexible SDP")

@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 
 import forebay as fb
 from builders import TEST_CASES, constant, make_case
-from forebay.rules.tuning import tune
+from forebay.design.tuning import tune
 from forebay.water.system import Demand, Seasonal
 
 BROOK = fb.load_case("flat_brook")

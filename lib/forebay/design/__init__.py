@@ -1,0 +1,1 @@
+"""How each form of rule is found, printed and chosen."""

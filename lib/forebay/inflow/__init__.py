@@ -1,0 +1,1 @@
+"""Models of inflow: synthetic years, chains and forecasts."""

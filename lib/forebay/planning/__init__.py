@@ -1,0 +1,1 @@
+"""Yield, stress tests and the outlook."""

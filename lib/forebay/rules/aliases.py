@@ -1,0 +1,8 @@
+"""Public names of `fb.rules` whose code lies in other packages."""
+
+from forebay.design.papers import demand_rule as demand_rule
+from forebay.design.papers import fit_paper_rule as fit_paper_rule
+from forebay.design.papers import on_expected_inflow as on_expected_inflow
+from forebay.design.printing import as_printed as as_printed
+from forebay.design.printing import can_be_followed as can_be_followed
+from forebay.inflow.recent import recent_inflow as recent_inflow

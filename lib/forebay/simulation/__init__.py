@@ -1,0 +1,1 @@
+"""The one simulator, and what a run gives back."""

@@ -1,0 +1,217 @@
+"""Run a reservoir or a network month by month, under a schedule or rules, and keep everything."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from forebay.arrays import Floats
+from forebay.errors import InputError
+from forebay.lanes import aligned, padded
+from forebay.rules.curves import RuleCurves
+from forebay.rules.packed import Form, Layout, pack
+from forebay.rules.policy import Policy, by_name, layout_of
+from forebay.rules.standard import serving, without_demands
+from forebay.simulation.engine import NO_TRACE, NOTHING, TRACED, operate
+from forebay.simulation.lookup import follow
+from forebay.simulation.network import Network, lay_out, scenarios_of
+from forebay.simulation.operation import NetworkOperation, Operation, row_index
+from forebay.water.conditions import conditions
+from forebay.water.system import Case, checked_inflow
+from forebay.water.transition import power_between
+
+Rules = Policy | Mapping[str, Policy]
+
+_OF_ONE = TRACED.index("inflow")  # a lone reservoir needs only those before
+_COLUMNS = ("inflow", "storage", "release", "spill", "losses", "diverted", "transfer", "power")
+
+
+def simulate(case: Case, plan: Rules | ArrayLike, inflow: pd.DataFrame | None = None) -> Any:
+    """Operate by a rule, or by a schedule of one release (MCM) for each month.
+
+    A rule is cut to the water above the minimum storage. A schedule is cut only when the
+    reservoir is empty; `violation` says how far it breaks a limit. `inflow` replaces the record
+    by an ensemble (months x sequences). A network goes to `simulate_network`.
+    """
+    if len(case.reservoirs) > 1:
+        return simulate_network(case, plan, inflow)  # type: ignore[arg-type]
+    if isinstance(plan, Mapping):
+        (plan,) = by_name(case, plan).values()
+    months, flows = ensemble_of(case, inflow)
+    if isinstance(plan, Policy) or hasattr(plan, "policy"):
+        layout = _layout(case, plan)
+    else:
+        layout = Layout(Form.SCHEDULE, releases=_checked_schedule(plan, months))
+    if layout:
+        # Sharing out takes time, and here only curves and dated series need the demands.
+        served = case if layout.form == Form.CURVES or case.is_dated else replace(case, demands=())
+        network = network_for(served, months, [layout])
+        trace = _traced(network, flows, [layout], _OF_ONE, NO_TRACE)[:, 0]
+    else:
+        trace = _month_by_month(case, plan, months, flows[:, 0])
+    trace[0, 0], flows = case.reservoir.initial_storage, flows[:, 0]
+    if inflow is None or inflow.ndim == 1:
+        trace, flows = trace[..., 0].copy(), flows[:, 0]
+    end, release, spill, lost, power = trace[:, 1:]
+    violation = 0.0
+    if layout and (schedule := layout.releases) is not None:
+        steps = network.steps[:, 0]
+        breaches = (
+            steps["storage_min"] - end.T,
+            carry_over_target(case, steps) - end[-1],
+            schedule - release.T,
+            schedule - steps["release_max"],
+            steps["release_min"] - schedule,
+        )
+        violation = max(0.0, *(float(np.max(breach)) for breach in breaches))
+    results = flows, trace[0, :-1], end, release, spill, lost, power
+    return Operation(case, months, *results, violation, bool(layout and _is_designed(layout)))
+
+
+def simulate_network(
+    case: Case, rules: Rules | None = None, inflow: pd.DataFrame | None = None
+) -> NetworkOperation:
+    """Operate by a rule for each reservoir, by name, or with none by the standard policy.
+
+    `inflow` replaces the record by an ensemble with the columns (reservoir, sequence).
+    """
+    months, flows = ensemble_of(case, inflow)
+    layouts = layouts_for(case, rules)
+    network, count = network_for(case, months, layouts), flows.shape[2]
+    unmet = np.empty((1, len(case.demands), len(months), padded(count)))
+    trace = _traced(network, flows, layouts, len(TRACED), unmet)[:, :, 1:]
+    by_row = trace[[TRACED.index(name) for name in _COLUMNS]].transpose(2, 3, 1, 0)
+    supplied = network.volumes[:, np.newaxis] - unmet[0, ..., :count].transpose(1, 2, 0)
+    index = row_index(months, () if inflow is None else (count,))
+    columns = pd.MultiIndex.from_product([[r.name for r in case.reservoirs], _COLUMNS])
+    return NetworkOperation(
+        pd.DataFrame(by_row.reshape(len(index), -1), index, columns),
+        pd.DataFrame(supplied.reshape(len(index), -1), index, [d.name for d in case.demands]),
+        case,
+        months,
+    )
+
+
+def ensemble_of(case: Case, inflow: pd.DataFrame | None) -> tuple[pd.PeriodIndex, Floats]:
+    """The months, and MCM as (months, reservoirs, sequences), of an ensemble or of the record."""
+    if inflow is None:
+        return case.months, case.inflow.to_numpy(dtype=float)[..., np.newaxis]
+    frame, names = checked_inflow(inflow), [reservoir.name for reservoir in case.reservoirs]
+    if len(names) == 1:
+        return frame.index, frame.to_numpy()[:, np.newaxis]
+    given = frame.columns.get_level_values(0).value_counts()
+    if set(given.index) != set(names) or given.nunique() > 1:
+        raise InputError(
+            f"the inflow needs the columns (reservoir, sequence), with as many sequences for each "
+            f"of {', '.join(names)}"
+        )
+    by_site = [frame[name].to_numpy().reshape(len(frame), -1) for name in names]
+    return frame.index, np.stack(by_site, axis=1)
+
+
+def layouts_for(case: Case, rules: Rules | None) -> list[Layout]:
+    """A network's rules, upstream first, as the kernel reads them."""
+    layouts = []
+    for policy in by_name(case, without_demands(case) if rules is None else rules).values():
+        if not (layout := _layout(case, policy)):
+            raise InputError(f"a network takes Forebay's rules, not a {type(policy).__name__}")
+        layouts.append(serving(layout) if rules is None else layout)
+    return layouts
+
+
+def network_for(case: Case, months: pd.PeriodIndex, layouts: list[Layout]) -> Network:
+    """The case, with its demands in the order in which these rules serve them."""
+    return lay_out(case, months, minimum_flows_first=any(map(_is_designed, layouts)))
+
+
+def _is_designed(layout: Layout) -> bool:
+    return layout.form in (Form.BY_RECENT, Form.CURVES)
+
+
+def _layout(case: Case, policy: Any) -> Layout | None:
+    if isinstance(policy, RuleCurves) and policy.shares.shape[1] != max(len(case.tiers), 1):
+        raise InputError(
+            f"the curves have shares for {policy.shares.shape[1]} priorities of demand, but "
+            f"{case.name} has {len(case.tiers)}; design them for this case"
+        )
+    layout = layout_of(policy)
+    return serving(layout) if layout and (len(case.reservoirs) > 1 or case.is_dated) else layout
+
+
+def _traced(
+    network: Network, flows: Floats, layouts: list[Layout], rows: int, unmet: Floats
+) -> Floats:
+    months, reservoirs, count = flows.shape
+    trace = aligned(rows, reservoirs, 1 + months, padded(count))
+    operate(network, scenarios_of(flows), pack(layouts), NOTHING, 1.0, trace, unmet)
+    return trace[..., :count]
+
+
+def _month_by_month(case: Case, policy: Any, months: pd.PeriodIndex, flows: Floats) -> Floats:
+    """The trace of a user's own rule, which Python has to ask."""
+    laid_out, trace = conditions(case, months), np.empty((_OF_ONE, 1 + len(flows), flows.shape[1]))
+    trace[0, 0] = case.reservoir.initial_storage
+    lanes = slice(None) if flows.shape[1] > 1 else 0  # one sequence is asked with plain numbers
+    for t, flow in enumerate(flows[:, lanes]):
+        state = trace[0, t, lanes], flow, flows[max(t - 1, 0), lanes]
+        release, spill, lost, end, power = follow(policy, laid_out, t, *state)
+        trace[:, t + 1, lanes] = end, release, spill, lost, power
+    return trace
+
+
+def carry_over_target(case: Case, steps: Any) -> float:
+    """The storage that a schedule must end with: the carry-over, or else the initial one."""
+    last, wanted = steps[-1], case.reservoir.carry_over or case.reservoir.initial_storage
+    return float(np.clip(wanted, last["storage_min"], last["storage_max"]))
+
+
+def missing_from_record(case: Case) -> pd.PeriodIndex:
+    """The case's months that lack the operators' release, or the storage at either end."""
+    if case.recorded is None:
+        return case.months
+    lacks_start = case.recorded["storage"].reindex(case.months - 1).isna().to_numpy()
+    return case.months[case.recorded.reindex(case.months).isna().any(axis=1) | lacks_start]
+
+
+def recorded_operation(case: Case) -> Operation | None:
+    """What the operators did over the case's months, or None unless the record covers them all.
+
+    Outflow beyond the largest release counts as spill, losses are whatever closes the balance,
+    and power comes from the same formula as for the rules.
+    """
+    if case.recorded is None or len(missing_from_record(case)):
+        return None
+    record = case.recorded.reindex(case.months)
+    start = case.recorded["storage"].reindex(case.months - 1).to_numpy()
+    laid_out, inflow = conditions(case), case.inflow.to_numpy()[:, 0]
+    end, outflow = record["storage"].to_numpy(), record["release"].to_numpy()
+    release = np.minimum(outflow, laid_out.steps["release_max"][:, 0])
+    moves = enumerate(zip(start, end, release, outflow - release, strict=True))
+    power = np.array([power_between(laid_out, month, *move) for month, move in moves])
+    lost = start + inflow - outflow - end
+    return Operation(case, case.months, inflow, start, end, release, outflow - release, lost, power)
+
+
+def _checked_schedule(releases: ArrayLike, months: pd.PeriodIndex) -> Floats:
+    try:
+        schedule = np.asarray(releases, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError("give a rule, or one release in MCM for each month") from None
+    if schedule.shape != (len(months),):
+        raise InputError(
+            f"the schedule has shape {schedule.shape}; give one release for each of "
+            f"the {len(months)} months"
+        )
+    dates = getattr(releases, "index", None)
+    if isinstance(dates, pd.PeriodIndex) and not dates.equals(months):
+        raise InputError(
+            f"the schedule runs from {dates[0]} to {dates[-1]}, "
+            f"but the inflow from {months[0]} to {months[-1]}"
+        )
+    bad = ~(np.isfinite(schedule) & (schedule >= 0))
+    if bad.any():
+        raise InputError(f"the release of {months[bad.argmax()]} is missing or negative")
+    return schedule

@@ -1,0 +1,8 @@
+"""Public names of `fb.water` whose code needs the simulator, and so lies in later packages."""
+
+from forebay.planning.stress import stress_test as stress_test
+from forebay.planning.yields import critical_drought as critical_drought
+from forebay.planning.yields import yield_curves as yield_curves
+from forebay.simulation.indicators import good_year as good_year
+from forebay.simulation.simulate import missing_from_record as missing_from_record
+from forebay.simulation.simulate import recorded_operation as recorded_operation
