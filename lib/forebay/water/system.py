@@ -100,6 +100,7 @@ class Case:
     sources: Mapping[str, str] = field(default_factory=dict, repr=False)  # file name: SHA-256
     units: Units = field(default=Units(), repr=False)
     warnings: tuple[str, ...] = field(default=(), repr=False)  # on the files; may sway a result
+    note: str = field(default="", repr=False)  # the author's, on what is assumed or left out
 
     @property
     def months(self) -> pd.PeriodIndex:
@@ -135,7 +136,8 @@ class Case:
     def caveat(self) -> str:
         """What a figure or table of this case must say about its data."""
         marks = {"stand-in inflow": self.stand_in, "hypothetical reservoir": self.hypothetical}
-        return ", ".join(mark for mark, applies in marks.items() if applies)
+        short = ", ".join(mark for mark, applies in marks.items() if applies)
+        return "; ".join(filter(None, [short, self.note]))
 
     @property
     def sectors(self) -> list[str]:

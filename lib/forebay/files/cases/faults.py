@@ -29,6 +29,7 @@ EXAMPLES = {
     "year_start": '"oct"',
     "stand_in": "true",
     "hypothetical": "true",
+    "note": '"Evaporation is left out."',
     "reservoir": '{ inflow = "flows.csv", storage_max = "975 taf" }',
     "inflow": '"flows.csv"',
     "storage_max": '"975 taf"',

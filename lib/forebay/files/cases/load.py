@@ -94,6 +94,7 @@ class _CaseBuilder:
             self.sources,
             units_used(self.keys, self.dated.units),
             tuple(dict.fromkeys(self.warnings)),
+            " ".join(self.keys.note.split()),
         )
 
     def _reservoir(

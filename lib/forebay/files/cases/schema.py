@@ -182,6 +182,7 @@ class CaseKeys(Section):
     year_start: str | None = None
     stand_in: bool = False
     hypothetical: bool = False
+    note: str = ""
     reservoir: Annotated[list[ReservoirKeys], BeforeValidator(_as_list), Field(min_length=1)]
     demand: Annotated[list[DemandKeys], BeforeValidator(_as_list)] = []
     good_year: GoodYearKeys = GoodYearKeys()
