@@ -8,6 +8,7 @@ from .decide.aggregate import copeland as copeland
 from .decide.aggregate import pairwise_borda as pairwise_borda
 from .decide.ranking import rank as rank
 from .decide.ranking import scores as scores
+from .design.current import current_rule as current_rule
 from .design.rule import design_rule as design_rule
 from .dp.deterministic import dp_front as dp_front
 from .dp.deterministic import optimal_schedule as optimal_schedule

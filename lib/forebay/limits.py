@@ -17,6 +17,7 @@ LIMITS = {
     "cells in a DP table": 150_000_000,
     "values in a population": 100_000_000,
     "values in an ensemble": 20_000_000,
+    "variables in a linear programme": 100_000,
 }
 
 

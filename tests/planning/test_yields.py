@@ -150,7 +150,15 @@ def test_stress_grows_with_less_water_more_spread_and_more_demand(name):
 def test_a_rule_keeps_its_shares_when_demand_grows(form):
     case = make_case(np.tile([200.0], 72), 20, **PLAIN)  # always full, and never spills the demand
     case = replace(
-        case, reservoirs=(replace(case.reservoir, storage_max=constant(1e6), initial_storage=5e5),)
+        case,
+        reservoirs=(
+            replace(
+                case.reservoir,
+                storage_max=constant(1e6),
+                safe_storage=constant(1e6),
+                initial_storage=5e5,
+            ),
+        ),
     )
     rule = fb.design_rule(case, form, effort=0.05).policy
     table = fb.water.stress_test(case, {form: rule}, case.inflow, demand=[0.5, 3])

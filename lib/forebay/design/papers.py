@@ -8,7 +8,7 @@ import pandas as pd
 
 from forebay.arrays import Floats
 from forebay.design.rule import Design
-from forebay.design.tuning import Family, tune
+from forebay.design.tuning import Family, training_inflow, tune
 from forebay.dp.flexible import flexible_sdp
 from forebay.dp.fuzzy_state import fuzzy_sdp
 from forebay.dp.grid import levels_for
@@ -84,7 +84,8 @@ def _fit_linear(case: Case, weights: Weights, seed: int, effort: float) -> Desig
         return [Layout(Form.LINEAR, own) for own in coefficients(vectors).swapaxes(0, 1)]
 
     family, by_site = Family(case, start.size, layouts), site_weights(case, weights)
-    fit, check = family.synthetic_cost(by_site, 1.0, seed, 0), family.cost(by_site, 1.0)
+    inflow = training_inflow(case, seed, 0, uncertain=False)
+    fit, check = family.cost(by_site, 1.0, inflow), family.cost(by_site, 1.0)
     best = coefficients(tune(family.size, fit, check, seed, effort)[np.newaxis])[0]
     rules = dict(zip(case.inflow.columns, map(LinearRule, best), strict=True))
     settings = {"weights": sector_weights(case, weights), "seed": seed, "effort": effort}

@@ -14,9 +14,11 @@ from forebay.arrays import Floats
 from forebay.errors import InputError
 from forebay.rules.curves import RuleCurves
 from forebay.rules.policy import Policy, alone_or_by_name, by_name
+from forebay.rules.pooled import governs
 from forebay.rules.standard import StandardPolicy
 from forebay.rules.tables import HedgingTable, PrintedTable
 from forebay.water.conditions import conditions
+from forebay.water.pool import Pool, pools_of
 from forebay.water.seasons import LEAP_YEAR
 from forebay.water.system import Case, Reservoir
 from forebay.water.units import Unit, decimals
@@ -40,9 +42,9 @@ def inflow_unit(case: Case) -> Unit:
     return case.units.storage if case.units.release.is_rate else case.units.release
 
 
-def storage_rows(reservoir: Reservoir, unit: Unit) -> Floats:
+def storage_rows(storage_range: tuple[float, float], unit: Unit) -> Floats:
     """The lowest and the highest storage, and round ones between them, in MCM."""
-    low, high = np.array(reservoir.storage_range) / unit.worth
+    low, high = np.array(storage_range) / unit.worth
     steps = np.outer(10.0 ** np.arange(-6, 13), [1, 1.5, 2, 2.5, 3, 4, 5, 6, 8]).ravel()
     step = steps[np.searchsorted(steps, (high - low) / _MOST_STEPS)]
     between = step * np.arange(np.ceil(low / step + 0.3), np.floor(high / step - 0.3) + 1)
@@ -69,12 +71,15 @@ def as_printed(case: Case, rules: Policy | Mapping[str, Policy]) -> Any:
     """The rule that one follows by reading its sheet."""
     named = by_name(case, rules)
     demands = conditions(case, LEAP_YEAR).steps["deliverable"].T
+    pools = {name: pool for pool in pools_of(case) if governs(pool, named) for name in pool.names}
     for reservoir, demand in zip(case.reservoirs, demands, strict=True):
-        rule = named[reservoir.name]
+        rule, pool = named[reservoir.name], pools.get(reservoir.name)
         if isinstance(rule, RuleCurves):
-            named[reservoir.name] = _printed_curves(case, reservoir, rule)
+            named[reservoir.name] = _printed_curves(case, reservoir, pool, rule)
         elif isinstance(rule, HedgingTable) and not isinstance(rule, PrintedTable):
-            named[reservoir.name] = _printed_table(case, reservoir, rule, demand)
+            demand = sum(map(pool.consumed, pool.demands), np.zeros(12)) if pool else demand
+            rows = storage_rows((pool or reservoir).storage_range, case.units.storage)
+            named[reservoir.name] = _printed_table(case, reservoir, rule, rows, demand)
         elif needs_foresight(rule):
             raise InputError(
                 f"a {type(rule).__name__} cannot be followed on the first of a month; use "
@@ -85,29 +90,32 @@ def as_printed(case: Case, rules: Policy | Mapping[str, Policy]) -> Any:
 
 def _printed_ceilings(case: Case, reservoir: Reservoir, ceilings: Floats) -> Floats:
     full = reservoir.storage_max.over()
-    return np.where(
-        ceilings < full, rounded(ceilings, case.units.storage.worth, full.max()), ceilings
+    is_own = (ceilings < full) & (ceilings != reservoir.flood_curve)
+    return np.where(is_own, rounded(ceilings, case.units.storage.worth, full.max()), ceilings)
+
+
+def _printed_curves(
+    case: Case, reservoir: Reservoir, pool: Pool | None, rule: RuleCurves
+) -> RuleCurves:
+    """Stages that the case has named keep their numbers, and power keeps its round shares."""
+    if rule.names:
+        return rule
+    top = sum(
+        each.storage_range[1] for each in (pool.reservoirs if pool else case.above(reservoir))
     )
-
-
-def _printed_curves(case: Case, reservoir: Reservoir, rule: RuleCurves) -> RuleCurves:
-    top = sum(each.storage_range[1] for each in case.above(reservoir))
-    worth = case.units.release.by_month()[:, np.newaxis]
+    flows = rounded(rule.turbine_flows, case.units.release.by_month()[:, None], rule.releases.max())
     return replace(
         rule,
         triggers=rounded(rule.triggers, case.units.storage.worth, top),
-        turbine_flows=rounded(rule.turbine_flows, worth, rule.releases.max()),
+        turbine_flows=rule.turbine_flows if rule.scope else flows,
         ceilings=_printed_ceilings(case, reservoir, rule.ceilings),
     )
 
 
 def _printed_table(
-    case: Case, reservoir: Reservoir, rule: HedgingTable, demand: Floats
+    case: Case, reservoir: Reservoir, rule: HedgingTable, rows: Floats, demand: Floats
 ) -> PrintedTable:
-    rows, places = (
-        storage_rows(reservoir, case.units.storage),
-        np.linspace(0, 1, rule.inflows.shape[1]),
-    )
+    places = np.linspace(0, 1, rule.inflows.shape[1])
     limits, middles = (
         np.array([np.interp(wanted, places, knots) for knots in rule.inflows])
         for wanted in (_LIMITS, _MIDDLES)
@@ -136,4 +144,5 @@ def _printed_table(
         _printed_ceilings(case, reservoir, rule.ceilings),
         usual,
         rule.memory,
+        rule.scope,
     )

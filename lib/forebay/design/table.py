@@ -11,19 +11,19 @@ import numpy as np
 from forebay.arrays import Floats, Integers
 from forebay.compiled import kernel
 from forebay.inflow.recent import CHANCES, RecentChain
+from forebay.inflow.synthetic import mean_uncertainty
 from forebay.lanes import WIDTH, gather_pair, least, load, most, spread, store, whole
+from forebay.rules.pooled import tier_spans
 from forebay.rules.tables import HedgingTable
 from forebay.simulation.network import Network, lay_out
 from forebay.water.curve import curve_at
+from forebay.water.penalties import penalty, reservoir_shortfalls
 from forebay.water.physics import (
     balance,
-    carry_over_missed,
-    charge,
-    flood_space_used,
     hydropower,
     overflow,
-    shortfall,
 )
+from forebay.water.pool import Pool, pools_of
 from forebay.water.seasons import LEAP_YEAR
 from forebay.water.system import Case
 
@@ -34,45 +34,88 @@ _POWER, _FLOOD, _CARRY_OVER = -3, -2, -1  # places among one reservoir's sites
 _IMPROVEMENTS, _YEARS_BETWEEN = 5, 8
 
 
-def design_table(case: Case, weights: Floats, hedging: float) -> HedgingTable:
+def design_table(
+    case: Case, weights: Floats, hedging: float, keeps_flood_curve: bool
+) -> HedgingTable:
     """The table for one reservoir. `weights` are those of `objective.site_weights`."""
-    case.require("one reservoir")
-    year, chain = lay_out(case, LEAP_YEAR, True), RecentChain.fit(case.inflow.iloc[:, 0], MEMORY)
+    inflow, (pool,) = case.inflow.iloc[:, 0], pools_of(case)
+    scales = np.exp(mean_uncertainty(case) * np.array(OPTIONS["z"]))
+    chain = RecentChain.fit(inflow, MEMORY)
+    worlds = [chain.scaled(scale) for scale in scales]
+    year = lay_out(case, LEAP_YEAR, True)
     steps, states = year.steps[:, 0], chain.recent.shape[1]
     steps["passes"] = 1  # evaporation to a thousandth is enough here, and three times as fast
+    ceilings = np.full(12, case.reservoir.storage_range[1])
     tops = np.roll(steps["storage_max"], 1)
+    if keeps_flood_curve:
+        ceilings = np.minimum(ceilings, steps["safe_storage"])
+        if case.reservoir.release_max_is_guessed:
+            steps["storage_max"] = np.minimum(steps["storage_max"], ceilings)
     storages = np.linspace(case.reservoir.storage_range[0], tops, STORAGES).T.copy()
-    options, ceilings = (
-        _options(case, year, weights[_POWER] > 0),
-        np.full(12, case.reservoir.storage_range[1]),
-    )
-    values, releases = np.zeros((12, states, STORAGES + 1)), np.empty((12, states, STORAGES))
+    options = _options(case, year, weights[_POWER] > 0)
+    tiers = _tiers(case, pool, weights)
+    values = np.zeros((len(worlds), 12, states, STORAGES + 1))
+    releases = np.empty((12, states, STORAGES))
 
     def costs(row: int, starts: Floats, wanted: Floats) -> Floats:
-        after = (row + 1) % 12
-        future = DISCOUNT * chain.next_state[row] @ values[after]
-        month = year, row, weights, hedging, ceilings[row]
-        return _costs_to_go(*month, starts, wanted, chain.inflows[row], storages[after], future)
+        after, month = (
+            (row + 1) % 12,
+            (year, row, tiers[row], weights[_POWER:], hedging, ceilings[row]),
+        )
+        return np.array(
+            [
+                _costs_to_go(
+                    *month,
+                    starts,
+                    wanted,
+                    world.inflows[row],
+                    storages[after],
+                    DISCOUNT * world.next_state[row] @ own[after],
+                )
+                for world, own in zip(worlds, values, strict=True)
+            ]
+        )
 
     for sweep in range((_IMPROVEMENTS - 1) * _YEARS_BETWEEN + 1):
         for row in range(11, -1, -1):
             if sweep % _YEARS_BETWEEN:
-                values[row, :, :-1] = costs(row, storages[row], releases[row])
+                values[:, row, :, :-1] = costs(row, storages[row], releases[row])
                 continue
             after, choices = (row + 1) % 12, options[row]
             if weights[_FLOOD] > 0 and steps["safe_storage"][row] < steps["storage_max"][row]:
-                future = DISCOUNT * chain.usage[after] @ values[after, :, :-1] / weights[_FLOOD]
+                future = (
+                    DISCOUNT
+                    * chain.usage[after]
+                    @ values[:, after, :, :-1].mean(axis=0)
+                    / weights[_FLOOD]
+                )
                 ceilings[row] = _ceiling(steps[row], storages[after], future, hedging)
             every = np.tile(choices, (states, STORAGES))
             found = costs(row, storages[row].repeat(len(choices)), every)
-            found = found.reshape(states, STORAGES, len(choices))
+            found = found.reshape(-1, states, STORAGES, len(choices))
             # Of equally good releases, take the one nearest the demand.
             nudge = 1e-9 * abs(choices - steps["deliverable"][row]) / max(choices[-1], 1e-300)
-            chosen = _cheapest_rising(found / weights.sum() + nudge)
+            chosen = _cheapest_rising(np.tensordot(OPTIONS["w"], found, 1) / weights.sum() + nudge)
             releases[row] = choices[chosen]
-            values[row, :, :-1] = np.take_along_axis(found, chosen[..., np.newaxis], 2)[..., 0]
+            values[:, row, :, :-1] = np.take_along_axis(found, chosen[None, ..., None], 3)[..., 0]
     by_storage = releases.transpose(0, 2, 1)
     return HedgingTable(storages, chain.recent, by_storage, ceilings, chain.usual, np.array(MEMORY))
+
+
+OPTIONS = {"z": [0.0], "w": [1.0]}
+
+
+def _tiers(case: Case, pool: Pool, weights: Floats) -> Floats:
+    """(12, demands, 4): where each one's tier starts, its size, the share that the demand's channel
+    can carry, and its weight; the last is 0 in a month with no demand.
+    """
+    found = np.zeros((12, len(pool.demands), 4))
+    found[..., 0], found[..., 1] = tier_spans(case, pool)
+    for own, demand in zip(found.swapaxes(0, 1), pool.demands, strict=True):
+        volume = demand.volume.over(LEAP_YEAR)
+        np.divide(demand.deliverable(LEAP_YEAR), volume, out=own[:, 2], where=volume > 0)
+        own[:, 3] = weights[case.demands.index(demand)] * (own[:, 2] > 0)
+    return found
 
 
 def _options(case: Case, year: Network, for_power: bool) -> Floats:
@@ -94,14 +137,15 @@ def _ceiling(step: np.void, storages: Floats, future: Floats, hedging: float) ->
     """The end storage at which the flood space that is used costs as much as its water is worth."""
     used = np.linspace(0.0, 1.0, 101)
     ends = step["safe_storage"] + used * (step["storage_max"] - step["safe_storage"])
-    charges = charge.py_func(used, hedging)  # type: ignore[attr-defined]
-    return float(ends[np.argmin(charges + np.interp(ends, storages, future))])
+    costs = penalty.py_func(used, hedging)  # type: ignore[attr-defined]
+    return float(ends[np.argmin(costs + np.interp(ends, storages, future))])
 
 
 @kernel
 def _costs_to_go(
     year: Network,
     row: int,
+    tiers: Floats,
     weights: Floats,
     hedging: float,
     ceiling: float,
@@ -134,28 +178,18 @@ def _costs_to_go(
                 )
                 place = least(most(end - ends[0], 0.0) * density, len(ends) - 1.0)
                 low, high = gather_pair(future, (state, outcome, 0), whole(place))
-                cost, left = low + (place - whole(place)) * (high - low), release + spill
-                for link in range(len(year.links)):
-                    demand = year.links[link].demand
-                    volume = year.volumes[row, demand]
-                    if volume > 0:
-                        given = least(left, min(volume, year.link_capacity[row, link]))
-                        cost += weights[demand] * charge(shortfall(given, volume), hedging)
-                        left -= given
+                cost = low + (place - whole(place)) * (high - low)
+                outflow, power = release + spill, spread(0.0)
+                for user in range(len(tiers)):
+                    if tiers[user, 3] > 0:
+                        met = least(most(outflow - tiers[user, 0], 0.0) * (1 / tiers[user, 1]), 1.0)
+                        cost += tiers[user, 3] * penalty(1.0 - tiers[user, 2] * met, hedging)
                 if weights[_POWER] > 0:
-                    power = hydropower(
-                        step,
-                        curves,
-                        release,
-                        release + spill,
-                        level,
-                        curve_at(curves, step.level_curve, end),
-                    )
-                    cost += weights[_POWER] * charge(shortfall(power, step.target), hedging)
-                if weights[_FLOOD] > 0 and step.safe_storage < step.storage_max:
-                    cost += weights[_FLOOD] * charge(flood_space_used(step, end), hedging)
-                if step.carry_over > step.storage_min:
-                    cost += weights[_CARRY_OVER] * charge(carry_over_missed(step, end), hedging)
+                    end_level = curve_at(curves, step.level_curve, end)
+                    power = hydropower(step, curves, release, outflow, level, end_level)
+                for site, share in enumerate(reservoir_shortfalls(step, end, power)):
+                    if weights[site] > 0:
+                        cost += weights[site] * penalty(share, hedging)
                 expected += CHANCES[outcome] * cost
             store(found, (state, i), expected)
     return found

@@ -107,6 +107,21 @@ def synthetic_inflow(
     return as_ensemble(case, months, flows * scale)
 
 
+def mean_uncertainty(case: Case) -> float:
+    """The standard deviation of the logarithm of the mean inflow to come, over the record's."""
+    yearly = case.inflow.to_numpy()[: 12 * case.years].reshape(case.years, -1).sum(axis=1)
+    return float(min(OPTIONS["k"] * yearly.std() / max(yearly.mean(), 1e-300), OPTIONS["top"]))
+
+
+OPTIONS = {"k": 0.4, "top": 0.2}
+
+
+def with_uncertain_mean(ensemble: pd.DataFrame, sigma: float) -> pd.DataFrame:
+    """Each sequence times exp(sigma z), for evenly likely scores z; a network's lakes alike."""
+    sequence = np.asarray(ensemble.columns.get_level_values(-1))
+    return ensemble * np.exp(sigma * special.ndtri((sequence + 0.5) / (sequence.max() + 1)))
+
+
 def as_ensemble(case: Case, months: pd.PeriodIndex, flows: Floats) -> pd.DataFrame:
     """MCM as (months, reservoirs, sequences), in the frame that `simulate` takes."""
     columns = pd.MultiIndex.from_product(

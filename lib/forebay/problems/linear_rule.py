@@ -22,7 +22,7 @@ from forebay.rules.packed import Form, Layout, Packed, pack
 from forebay.search.choice import Choice
 from forebay.search.front import Front
 from forebay.search.problem import Problem
-from forebay.simulation.engine import FAILURES, NO_TRACE, operate
+from forebay.simulation.engine import Tally, operate
 from forebay.simulation.network import Scenarios, lay_out, scenarios_of
 from forebay.simulation.simulate import ensemble_of, layouts_for
 from forebay.water.system import HYDROPOWER, Case
@@ -86,7 +86,7 @@ class LinearRuleProblem(Problem):
         rules: Packed = self._standard
         if population is not None:
             rules = self._linear._replace(candidates=population)
-        failures = operate(self._network, scenarios, rules, FAILURES, 1.0, NO_TRACE, NO_TRACE)
+        failures = operate(self._network, scenarios, rules, Tally.FAILURES)
         reliability = 1 - (failures.T @ self._membership.T) / self._site_months
         return reliability.reshape(len(rules.candidates), scenarios.each, self.n_obj)
 

@@ -1,4 +1,5 @@
 from .aliases import as_printed as as_printed
+from .aliases import as_stages as as_stages
 from .aliases import can_be_followed as can_be_followed
 from .aliases import demand_rule as demand_rule
 from .aliases import fit_paper_rule as fit_paper_rule

@@ -5,4 +5,5 @@ from forebay.design.papers import fit_paper_rule as fit_paper_rule
 from forebay.design.papers import on_expected_inflow as on_expected_inflow
 from forebay.design.printing import as_printed as as_printed
 from forebay.design.printing import can_be_followed as can_be_followed
+from forebay.files.results.stages import as_stages as as_stages
 from forebay.inflow.recent import recent_inflow as recent_inflow

@@ -4,10 +4,13 @@ The storage on the first of the month picks a zone. Zone 0 is normal, and zone k
 k-th curve. Each zone delivers a share of the demands, and sends at least some flow through the
 turbines. Within the month, whatever would end above the ceiling is released as well.
 
-In a network the curves are read against the reservoir's storage plus all that lies upstream, and
-the shares are of what its demands still lack.
+A rule with a `scope` is one for its whole pool: the curves are read against the combined storage,
+and the turbine flows, which are those at half storage, follow the head. In a network of rules with
+none, each is read against its reservoir's storage plus all that lies upstream, and its shares are
+of what its demands still lack.
 """
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -18,8 +21,13 @@ from forebay.arrays import Floats, Integers
 from forebay.errors import InputError
 from forebay.rules.packed import Form, Layout
 from forebay.rules.policy import Policy
+from forebay.rules.scope import Scope
+from forebay.water.pool import Pool
+from forebay.water.seasons import LEAP_YEAR, Dated
+from forebay.water.stages import Allocation, Stage
+from forebay.water.system import Case, Reservoir
 
-_JUST_UNDER = 1 - 1e-12  # a storage that is on a curve, but for rounding, is not under it
+JUST_UNDER = 1 - 1e-12  # a storage that is on a curve, but for rounding, is not under it
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,6 +47,9 @@ class RuleCurves(Policy):
     turbine_flows: Floats
     ceilings: Floats  # storages at the month's end
     demands: Floats  # as designed for, which `release` uses; a simulation takes its case's
+    scope: Scope | None = None
+    names: tuple[str, ...] = ()  # of the stages, where the case has named them
+    allocations: tuple[Mapping[str, Allocation], ...] = ()  # by stage and user, in place of shares
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -48,6 +59,11 @@ class RuleCurves(Policy):
             raise InputError("each stage's curve must lie under the one before")
         if self.shares.min() < 0 or self.shares.max() > 1:
             raise InputError("shares must lie between 0 and 1")
+        if not {len(self.names), len(self.allocations)} <= {0, self.stages}:
+            raise InputError("names and allocations need an entry for each stage")
+        users = {user for allocations in self.allocations for user in allocations}
+        if users and not (self.scope and users <= {*self.scope.demands} and self.shares.min() == 1):
+            raise InputError("allocations are for the scope's demands, and leave all shares at 1")
 
     def __repr__(self) -> str:
         return f"<RuleCurves: {self.stages} drought stages>"
@@ -58,29 +74,77 @@ class RuleCurves(Policy):
         return int(self.triggers.shape[1])
 
     @property
+    def supplies(self) -> Floats:
+        """(12, zones): what the users get in all."""
+        supplies = self.demands @ self.shares.T
+        for zone, allocations in enumerate(self.allocations, 1):
+            for user, allocation in allocations.items():
+                demand = np.array(self.scope.demands[user])  # type: ignore[union-attr]
+                supplies[:, zone] -= demand - allocation.of(demand)
+        return supplies.clip(0)
+
+    @property
     def releases(self) -> Floats:
-        """(12, zones): the release of each zone."""
-        return np.maximum(self.demands @ self.shares.T, self.turbine_flows)
+        """(12, zones): the release of each zone, at half storage."""
+        return np.maximum(self.supplies, self.turbine_flows)
+
+    def stage_name(self, zone: int) -> str:
+        """Such as "normal", "stage 2", or the name that the case gave."""
+        if not zone:
+            return "normal"
+        return self.names[zone - 1] if self.names else f"stage {zone}"
 
     def stage(self, month: ArrayLike, storage: ArrayLike) -> Integers:
         """The zone of a storage on the first of calendar month 1 to 12; 0 is normal."""
-        curves = _JUST_UNDER * self.triggers[np.asarray(month) - 1]
+        curves = JUST_UNDER * self.triggers[np.asarray(month) - 1]
         return np.asarray((np.asarray(storage)[..., np.newaxis] < curves).sum(axis=-1))
 
     def _release(self, row: int, storage: Floats, inflow: Floats, previous: Floats) -> Floats:
-        return np.asarray(self.releases[row, self.stage(row + 1, storage)])
+        zone = self.stage(row + 1, storage)
+        flow = self.turbine_flows[row, zone]
+        if self.scope and len(self.scope.pool) == 1:
+            flow = flow * np.interp(storage, self.scope.storages, self.scope.head_factors[row])
+        return np.asarray(np.maximum(self.supplies[row, zone], flow))
 
     def _layout(self) -> Layout:
-        tables = self.triggers, self.shares, self.turbine_flows, self.ceilings
-        return curves_layout(*(table[np.newaxis] for table in tables))
+        shares = np.broadcast_to(self.shares, (12, *self.shares.shape))
+        flows = self.releases if self.allocations else self.turbine_flows
+        zones = np.dstack([flows, shares * (not self.allocations)]).reshape(12, -1)
+        values = np.column_stack([self.ceilings, JUST_UNDER * self.triggers, zones])
+        return Layout(Form.CURVES, values[np.newaxis], stages=self.stages)
 
 
-def curves_layout(
-    triggers: Floats, shares: Floats, turbine_flows: Floats, ceilings: Floats
-) -> Layout:
-    """Candidates for the kernel, from the fields of `RuleCurves` with a new first axis."""
-    count, _, stages = triggers.shape
-    monthly = np.broadcast_to(shares[:, np.newaxis], (count, 12, *shares.shape[1:]))
-    zones = np.concatenate([turbine_flows[..., np.newaxis], monthly], axis=-1)
-    values = [ceilings[..., np.newaxis], _JUST_UNDER * triggers, zones.reshape(count, 12, -1)]
-    return Layout(Form.CURVES, np.concatenate(values, axis=-1), stages=stages)
+def tier_demands(case: Case, pool: Pool) -> Floats:
+    """(12, tiers): the MCM that the pool's users of each tier can take, in a leap year."""
+    demands = np.zeros((12, max(len(case.tiers), 1)))
+    for tier, members in enumerate(case.tiers):
+        demands[:, tier] = sum(d.deliverable(LEAP_YEAR) for d in members if d.name in pool.reach)
+    return demands
+
+
+def ceilings_of(reservoir: Reservoir) -> Floats:
+    """The ceilings of a rule that keeps the flood curve. A dated curve binds in the simulator."""
+    is_dated = any(isinstance(v, Dated) for v in (reservoir.safe_storage, reservoir.storage_max))
+    has_space = (reservoir.flood_curve < reservoir.storage_max.over()) & (not is_dated)
+    return np.where(has_space, reservoir.flood_curve, reservoir.storage_range[1])
+
+
+def staged_rules(
+    case: Case, pool: Pool, scopes: Mapping[str, Scope], stages: Sequence[Stage]
+) -> dict[str, RuleCurves]:
+    """The rule of each of the pool's reservoirs, from stages as a case states them."""
+    triggers, demands = np.reshape([s.below for s in stages], (-1, 12)).T, tier_demands(case, pool)
+    power = np.column_stack([np.ones(12), *(stage.power for stage in stages)])
+    return {
+        reservoir.name: RuleCurves(
+            triggers,
+            np.ones((len(stages) + 1, demands.shape[1])),
+            power * scopes[reservoir.name].target_flow[:, np.newaxis],
+            ceilings_of(reservoir),
+            demands,
+            scopes[reservoir.name],
+            tuple(stage.name for stage in stages),
+            tuple(dict(stage.supply) for stage in stages),
+        )
+        for reservoir in pool.reservoirs
+    }

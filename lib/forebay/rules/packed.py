@@ -23,10 +23,12 @@ class Form(IntEnum):
     LINEAR = 1  # the values a, b, c, d
     BY_INFLOW = 2  # the table, at this month's inflow
     NEAREST = 3  # its nearest entry
-    STANDARD = 4  # the table, and at least what storage and inflow have over the brim
-    SERVING = 5  # the table, and at least what the demands lack and what would spill
+    STANDARD = 4  # the table, and at least what storage and inflow have over the full lake
+    STANDARD_ON_DEMAND = 5  # the table, and at least what the demands lack and what would spill
     BY_RECENT = 6  # the table, at the recent inflow; the one value is the ceiling
     CURVES = 7  # the values: the ceiling, the triggers, and each zone's turbine flow and shares
+    POOL_STAGES = 8  # one rule for a pool: see `pooled`
+    POOL_TABLE = 9
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,15 +39,26 @@ class Layout:
     values: Floats = field(default_factory=lambda: np.empty((1, 12, 0)))  # candidates x 12 x any
     table: tuple[Floats, Floats, Floats] | None = None  # storages, inflows, releases
     releases: Floats | None = None
-    brims: Floats | float = 0.0
+    spill_above: Floats | float = 0.0  # the storage plus inflow that leaves the lake just full
     usual: Floats | float = 0.0  # the recent inflow with which a run starts
     memory: float = 0.0
     stages: int = 0
+    units: Floats | None = None  # of a pool's allocations
+    head_factors: tuple[Floats, Floats] | None = None  # storages, and factors on the turbine flow
+    balance: Floats | None = None
+    keeps_flood_curve: bool = False
+
+    @property
+    def is_pooled(self) -> bool:
+        """Whether it is a reservoir's part of a pool's rule."""
+        return self.form in (Form.POOL_STAGES, Form.POOL_TABLE)
 
 
-_PLACES = ("form", "values", "stages", "storages", "inflows", "releases")
+_COUNTS = ("form", "stages", "zones", "keeps_flood_curve")
+_PLACES = ("values", "storages", "inflows", "releases", "units", "heads", "head_factors", "balance")
 RULE = np.dtype(
-    [(name, "i8") for name in _PLACES] + [(name, "f8") for name in ("brim", "usual", "memory")]
+    [(name, "i8") for name in (*_COUNTS, *_PLACES)]
+    + [(name, "f8") for name in ("spill_above", "usual", "memory")]
 )
 
 
@@ -69,11 +82,18 @@ def pack(layouts: Sequence[Layout]) -> Packed:
         return start + by_month.shape[-1] * np.arange(12)
 
     for layout, column in zip(layouts, rules.T, strict=True):
-        column["form"], column["stages"], column["brim"] = layout.form, layout.stages, layout.brims
-        column["usual"], column["memory"] = layout.usual, layout.memory
+        for name in ("form", "stages", "keeps_flood_curve", "spill_above", "usual", "memory"):
+            column[name] = getattr(layout, name)
         column["values"] = place(values, layout.values)
-        if layout.releases is not None:
-            column["releases"] = place(tables, layout.releases[np.newaxis])[0]
+        for name in ("releases", "units", "balance"):  # the same in every month
+            if (shared := getattr(layout, name)) is not None:
+                column[name] = place(tables, shared.reshape(1, -1))[0]
+        if layout.balance is not None:
+            column["zones"] = len(layout.balance)
+        if layout.head_factors:
+            storages, factors = layout.head_factors
+            column["heads"] = place(tables, _axis(storages))
+            column["head_factors"] = place(tables, np.column_stack([factors, np.zeros(12)]))
         if layout.table:
             storages, inflows, releases = layout.table
             for name, knots in (("storages", storages), ("inflows", inflows)):
@@ -123,3 +143,11 @@ def table_release(rule: Any, tables: Floats, storage: Lanes, inflow: Lanes) -> L
     high, high_next = gather_pair(tables, (rule.releases + width,), cell)
     low, high = low + across * (low_next - low), high + across * (high_next - high)
     return low + up * (high - low)
+
+
+@inlined
+def head_factor(rule: Any, tables: Floats, storage: Lanes) -> Lanes:
+    """The factor on the turbine flow at a storage."""
+    place = _position(tables, rule.heads, storage, False)
+    low, high = gather_pair(tables, (rule.head_factors,), whole(place))
+    return low + (place - whole(place)) * (high - low)

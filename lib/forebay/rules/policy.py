@@ -26,7 +26,8 @@ class Policy:
             values = np.array(getattr(self, name), dtype=float)
             axes = zip(expected, values.shape, strict=False)
             wanted = [a if isinstance(a, int) else lengths.setdefault(a, n) for a, n in axes]
-            if values.ndim != len(expected) or tuple(wanted) != values.shape or not values.size:
+            is_empty = not values.size and "stages" not in expected
+            if values.ndim != len(expected) or tuple(wanted) != values.shape or is_empty:
                 shape = " x ".join(map(str, expected))
                 raise InputError(f"{name} must be a table of {shape}, not {values.shape}")
             if not np.isfinite(values).all():
@@ -35,9 +36,10 @@ class Policy:
             object.__setattr__(self, name, values)
 
     def __eq__(self, other: Any) -> bool:
-        return type(self) is type(other) and all(
-            np.array_equal(getattr(self, f.name), getattr(other, f.name)) for f in fields(self)
-        )
+        if type(self) is not type(other):
+            return False
+        pairs = ((getattr(self, f.name), getattr(other, f.name)) for f in fields(self))
+        return all(np.array_equal(a, b) if isinstance(a, np.ndarray) else a == b for a, b in pairs)
 
     def release(
         self,

@@ -51,11 +51,11 @@ class StandardPolicy(Policy):
 
     def _layout(self) -> Layout:
         table = self.storages, np.zeros((12, 1)), self.targets[..., np.newaxis]
-        return Layout(Form.STANDARD, table=table, brims=self.brims)
+        return Layout(Form.STANDARD, table=table, spill_above=self.brims)
 
 
 def without_demands(case: Case) -> dict[str, StandardPolicy]:
-    """Each reservoir's standard policy, less the demands, which `serving` adds as they arise.
+    """Each reservoir's standard policy, less the demands, which `on_demand` adds as they arise.
 
     The release for power is sized for the head that the largest release would leave with no inflow.
     """
@@ -63,7 +63,7 @@ def without_demands(case: Case) -> dict[str, StandardPolicy]:
     for reservoir, year in zip(case.reservoirs, years, strict=True):
         full = year["storage_max"]
         evaporation = year["evaporation_depth"] * (reservoir.area(full) if reservoir.area else 0)
-        brims = (full * (1 + reservoir.seepage) + evaporation)[:, 0]
+        spill_above = (full * (1 + reservoir.seepage) + evaporation)[:, 0]
         start = targets = np.zeros((12, 1))
         if reservoir.plant and reservoir.level and not case.withdraws_from(reservoir):
             start = np.tile(np.linspace(*reservoir.storage_range, 41), (12, 1))
@@ -71,10 +71,10 @@ def without_demands(case: Case) -> dict[str, StandardPolicy]:
             head = (reservoir.level(start) + reservoir.level(end)) / 2 - year["tailwater"]
             needed = year["target"] / (year["power_rate"] * np.maximum(head, 1e-9))
             targets = np.minimum(needed, year["turbine_max"])
-        policies[reservoir.name] = StandardPolicy(start, targets, brims)
+        policies[reservoir.name] = StandardPolicy(start, targets, spill_above)
     return policies
 
 
-def serving(layout: Layout) -> Layout:
+def on_demand(layout: Layout) -> Layout:
     """A standard policy that also follows the demands of the day; any other rule as it is."""
-    return replace(layout, form=Form.SERVING) if layout.form == Form.STANDARD else layout
+    return replace(layout, form=Form.STANDARD_ON_DEMAND) if layout.form == Form.STANDARD else layout

@@ -19,6 +19,7 @@ from forebay.decide.fuzzy import class_memberships
 from forebay.errors import check_shares
 from forebay.rules.packed import Form, Layout
 from forebay.rules.policy import Policy, check_rising
+from forebay.rules.scope import Scope
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -102,6 +103,9 @@ class HedgingTable(ReleaseTable):
 
     `inflows` are values of the recent inflow, which `release` takes as `previous_inflow`. Within
     the month, whatever would end above the ceiling is released as well.
+
+    With a `scope`, the storage, inflow and release are those of the whole pool. The release goes to
+    the users by priority, in equal shares among equals, and follows the month's length and demand.
     """
 
     kind = "hedging_table"
@@ -113,6 +117,7 @@ class HedgingTable(ReleaseTable):
     ceilings: Floats  # storages at the month's end
     usual: Floats  # the median recent inflow, which stands in where none is known
     memory: Floats
+    scope: Scope | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()

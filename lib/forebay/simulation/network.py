@@ -1,5 +1,6 @@
 """A case, and the inflows that it runs under, laid out for the simulator's kernel."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,8 +8,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from forebay.arrays import Floats, Integers
+from forebay.simulation.routes import Pools, lay_out_pools
 from forebay.water.conditions import conditions
-from forebay.water.system import Case
+from forebay.water.pool import Pool
+from forebay.water.system import Case, Demand
 
 LINK = np.dtype([(name, "i8") for name in ("demand", "tier", "instream")])
 
@@ -27,6 +30,7 @@ class Network(NamedTuple):
     volumes: Floats  # (months, demands)
     instream: Integers
     tiers: int
+    pools: Pools | None = None  # those that are run by one rule
 
 
 class Scenarios(NamedTuple):
@@ -45,18 +49,17 @@ class Scenarios(NamedTuple):
 
 
 def lay_out(
-    case: Case, months: pd.PeriodIndex | None = None, minimum_flows_first: bool = False
+    case: Case,
+    months: pd.PeriodIndex | None = None,
+    minimum_flows_first: bool = False,
+    pools: Sequence[Pool] = (),
 ) -> Network:
     """Arrange a case over its record, or over other `months`."""
     names = [reservoir.name for reservoir in case.reservoirs]
     period = case.months if months is None else months
     tier = {demand.name: rank for rank, demands in enumerate(case.tiers) for demand in demands}
-    links = [
-        (source, case.demands.index(demand), demand)
-        for source, name in enumerate(names)
-        for demand in case.served_in_turn(minimum_flows_first)
-        if name in demand.sources
-    ]
+    links = links_of(case, minimum_flows_first)
+    numbers = {link[:2]: number for number, link in enumerate(links)}
 
     def by_month(columns: list[Floats]) -> Floats:
         return np.array(columns).reshape(len(columns), len(period)).T.copy()
@@ -77,7 +80,20 @@ def lay_out(
         volumes=by_month([demand.volume.over(period) for demand in case.demands]),
         instream=np.array([demand.instream for demand in case.demands], np.int64),
         tiers=len(case.tiers),
+        pools=lay_out_pools(case, pools, period, numbers) if pools else None,
     )
+
+
+def links_of(case: Case, minimum_flows_first: bool) -> list[tuple[int, int, Demand]]:
+    """Each reservoir's position with each of its demands', in the order in which it serves them."""
+    position = {demand.name: place for place, demand in enumerate(case.demands)}
+    in_turn = case.served_in_turn(minimum_flows_first)
+    return [
+        (source, position[demand.name], demand)
+        for source, reservoir in enumerate(case.reservoirs)
+        for demand in in_turn
+        if reservoir.name in demand.sources
+    ]
 
 
 def scenarios_of(inflow: Floats, factors: ArrayLike = (1.0, 1.0, 1.0)) -> Scenarios:

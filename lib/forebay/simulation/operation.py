@@ -33,6 +33,7 @@ class Operation:
     power: Floats
     violation: float = 0.0  # a schedule's largest breach of a storage or release limit
     minimum_flows_first: bool = False  # among demands of one priority, as under a designed rule
+    supplied: Floats | None = None  # `by_demand`, where the rule allocates to each
 
     @cached_property
     def _steps(self) -> Any:
@@ -90,11 +91,11 @@ class Operation:
 
     def by_demand(self) -> Floats:
         """What each of the case's demands was given: (demands, months, sequences)."""
+        if self.supplied is not None:
+            return self.supplied
         left, given = self.by_reservoir("release")[0] + self.by_reservoir("spill")[0], {}
         for demand in self.case.served_in_turn(self.minimum_flows_first):
-            channel = demand.sources[self.case.reservoir.name].over(self.months)
-            most = np.minimum(demand.volume.over(self.months), channel)
-            given[demand.name] = np.minimum(left, most[:, np.newaxis])
+            given[demand.name] = np.minimum(left, demand.deliverable(self.months)[:, np.newaxis])
             left = left - given[demand.name]
         return np.array([given[d.name] for d in self.case.demands]).reshape(-1, *left.shape)
 

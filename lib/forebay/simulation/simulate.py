@@ -14,12 +14,14 @@ from forebay.lanes import aligned, padded
 from forebay.rules.curves import RuleCurves
 from forebay.rules.packed import Form, Layout, pack
 from forebay.rules.policy import Policy, by_name, layout_of
-from forebay.rules.standard import serving, without_demands
-from forebay.simulation.engine import NO_TRACE, NOTHING, TRACED, operate
+from forebay.rules.pooled import governs, pool_layouts
+from forebay.rules.standard import on_demand, without_demands
+from forebay.simulation.engine import NO_TRACE, TRACED, Tally, operate
 from forebay.simulation.lookup import follow
-from forebay.simulation.network import Network, lay_out, scenarios_of
+from forebay.simulation.network import Network, lay_out, links_of, scenarios_of
 from forebay.simulation.operation import NetworkOperation, Operation, row_index
 from forebay.water.conditions import conditions
+from forebay.water.pool import pools_of
 from forebay.water.system import Case, checked_inflow
 from forebay.water.transition import power_between
 
@@ -42,14 +44,19 @@ def simulate(case: Case, plan: Rules | ArrayLike, inflow: pd.DataFrame | None = 
         (plan,) = by_name(case, plan).values()
     months, flows = ensemble_of(case, inflow)
     if isinstance(plan, Policy) or hasattr(plan, "policy"):
-        layout = _layout(case, plan)
+        layout = _layouts(case, by_name(case, plan))[0]  # type: ignore[arg-type]
     else:
         layout = Layout(Form.SCHEDULE, releases=_checked_schedule(plan, months))
+    supplied = None
     if layout:
-        # Sharing out takes time, and here only curves and dated series need the demands.
-        served = case if layout.form == Form.CURVES or case.is_dated else replace(case, demands=())
-        network = network_for(served, months, [layout])
-        trace = _traced(network, flows, [layout], _OF_ONE, NO_TRACE)[:, 0]
+        # Sharing out takes time, and here only designed rules and dated series need the demands.
+        is_served = layout.form == Form.CURVES or layout.is_pooled or case.is_dated
+        network = network_for(case if is_served else replace(case, demands=()), months, [layout])
+        is_shared = layout.is_pooled and len(case.demands) > 1
+        unmet = _demand_trace(len(case.demands), flows) if is_shared else NO_TRACE
+        trace = _traced(network, flows, [layout], _OF_ONE, unmet)[:, 0]
+        if is_shared:
+            supplied = network.volumes.T[..., np.newaxis] - unmet[0, ..., : flows.shape[2]]
     else:
         trace = _month_by_month(case, plan, months, flows[:, 0])
     trace[0, 0], flows = case.reservoir.initial_storage, flows[:, 0]
@@ -68,7 +75,9 @@ def simulate(case: Case, plan: Rules | ArrayLike, inflow: pd.DataFrame | None = 
         )
         violation = max(0.0, *(float(np.max(breach)) for breach in breaches))
     results = flows, trace[0, :-1], end, release, spill, lost, power
-    return Operation(case, months, *results, violation, bool(layout and _is_designed(layout)))
+    return Operation(
+        case, months, *results, violation, bool(layout and _is_designed(layout)), supplied
+    )
 
 
 def simulate_network(
@@ -81,7 +90,7 @@ def simulate_network(
     months, flows = ensemble_of(case, inflow)
     layouts = layouts_for(case, rules)
     network, count = network_for(case, months, layouts), flows.shape[2]
-    unmet = np.empty((1, len(case.demands), len(months), padded(count)))
+    unmet = _demand_trace(len(case.demands), flows)
     trace = _traced(network, flows, layouts, len(TRACED), unmet)[:, :, 1:]
     by_row = trace[[TRACED.index(name) for name in _COLUMNS]].transpose(2, 3, 1, 0)
     supplied = network.volumes[:, np.newaxis] - unmet[0, ..., :count].transpose(1, 2, 0)
@@ -93,6 +102,20 @@ def simulate_network(
         case,
         months,
     )
+
+
+def deliveries(
+    case: Case, rules: Rules, inflow: pd.DataFrame | None = None
+) -> dict[tuple[str, str], Floats]:
+    """The MCM that each reservoir gives each of its demands, as (months, sequences)."""
+    months, flows = ensemble_of(case, inflow)
+    layouts = layouts_for(case, rules)
+    links = links_of(case, any(map(_is_designed, layouts)))
+    trace = _demand_trace(len(case.demands) + len(links), flows)
+    network = network_for(case, months, layouts)
+    operate(network, scenarios_of(flows), pack(layouts), Tally.NOTHING, demand_trace=trace)
+    found = zip(links, trace[0, len(case.demands) :, :, : flows.shape[2]], strict=True)
+    return {(case.reservoirs[r].name, demand.name): flow for (r, _, demand), flow in found}
 
 
 def ensemble_of(case: Case, inflow: pd.DataFrame | None) -> tuple[pd.PeriodIndex, Floats]:
@@ -114,31 +137,56 @@ def ensemble_of(case: Case, inflow: pd.DataFrame | None) -> tuple[pd.PeriodIndex
 
 def layouts_for(case: Case, rules: Rules | None) -> list[Layout]:
     """A network's rules, upstream first, as the kernel reads them."""
+    named = by_name(case, without_demands(case) if rules is None else rules)
     layouts = []
-    for policy in by_name(case, without_demands(case) if rules is None else rules).values():
-        if not (layout := _layout(case, policy)):
+    for policy, layout in zip(named.values(), _layouts(case, named), strict=True):
+        if not layout:
             raise InputError(f"a network takes Forebay's rules, not a {type(policy).__name__}")
-        layouts.append(serving(layout) if rules is None else layout)
+        layouts.append(on_demand(layout) if rules is None else layout)
     return layouts
 
 
 def network_for(case: Case, months: pd.PeriodIndex, layouts: list[Layout]) -> Network:
-    """The case, with its demands in the order in which these rules serve them."""
-    return lay_out(case, months, minimum_flows_first=any(map(_is_designed, layouts)))
+    """The case as these rules run it: its demands in their order, and its pools."""
+    pooled = {name for name, layout in zip(case.inflow, layouts, strict=True) if layout.is_pooled}
+    pools = [pool for pool in pools_of(case) if pool.names[0] in pooled] if pooled else []
+    network = lay_out(case, months, any(map(_is_designed, layouts)), pools)
+    for reservoir, layout, steps in zip(case.reservoirs, layouts, network.steps.T, strict=True):
+        # A limit that we only guessed holds back no flood, and no user's water.
+        if layout.keeps_flood_curve and reservoir.release_max_is_guessed:
+            steps["storage_max"] = steps["safe_storage"]
+        if layout.is_pooled and reservoir.release_max_is_guessed and len(layouts) > 1:
+            (pool,) = (pool for pool in pools if reservoir.name in pool.names)
+            asked = sum(d.volume.over(months) for d in pool.demands)
+            steps["release_max"] = np.maximum(steps["release_max"], asked)
+    return network
 
 
 def _is_designed(layout: Layout) -> bool:
-    return layout.form in (Form.BY_RECENT, Form.CURVES)
+    return layout.form in (Form.BY_RECENT, Form.CURVES) or layout.is_pooled
 
 
-def _layout(case: Case, policy: Any) -> Layout | None:
-    if isinstance(policy, RuleCurves) and policy.shares.shape[1] != max(len(case.tiers), 1):
-        raise InputError(
-            f"the curves have shares for {policy.shares.shape[1]} priorities of demand, but "
-            f"{case.name} has {len(case.tiers)}; design them for this case"
-        )
-    layout = layout_of(policy)
-    return serving(layout) if layout and (len(case.reservoirs) > 1 or case.is_dated) else layout
+def _layouts(case: Case, rules: Mapping[str, Policy]) -> list[Layout | None]:
+    """Upstream first, with None where a user's code decides."""
+    found: dict[str, Layout | None] = {}
+    for policy in rules.values():
+        if isinstance(policy, RuleCurves) and policy.shares.shape[1] != max(len(case.tiers), 1):
+            raise InputError(
+                f"the curves have shares for {policy.shares.shape[1]} priorities of demand, but "
+                f"{case.name} has {len(case.tiers)}; design them for this case"
+            )
+    if any(getattr(policy, "scope", None) for policy in rules.values()):
+        for pool in (pool for pool in pools_of(case) if governs(pool, rules)):
+            layouts = pool_layouts(case, pool, [rules[name] for name in pool.names])
+            found |= zip(pool.names, layouts, strict=True)
+    for name in rules.keys() - found.keys():
+        layout = layout_of(rules[name])
+        found[name] = on_demand(layout) if layout and (len(rules) > 1 or case.is_dated) else layout
+    return [found[name] for name in rules]
+
+
+def _demand_trace(sites: int, flows: Floats) -> Floats:
+    return np.empty((1, sites, len(flows), padded(flows.shape[2])))
 
 
 def _traced(
@@ -146,7 +194,7 @@ def _traced(
 ) -> Floats:
     months, reservoirs, count = flows.shape
     trace = aligned(rows, reservoirs, 1 + months, padded(count))
-    operate(network, scenarios_of(flows), pack(layouts), NOTHING, 1.0, trace, unmet)
+    operate(network, scenarios_of(flows), pack(layouts), Tally.NOTHING, 1.0, trace, unmet)
     return trace[..., :count]
 
 

@@ -3,6 +3,7 @@ from .aliases import good_year as good_year
 from .aliases import missing_from_record as missing_from_record
 from .aliases import recorded_operation as recorded_operation
 from .aliases import stress_test as stress_test
+from .aliases import yield_bound as yield_bound
 from .aliases import yield_curves as yield_curves
 from .metrics import TOLERANCE as TOLERANCE
 from .metrics import performance as performance

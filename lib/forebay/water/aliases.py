@@ -1,5 +1,6 @@
 """Public names of `fb.water` whose code needs the simulator, and so lies in later packages."""
 
+from forebay.planning.bound import yield_bound as yield_bound
 from forebay.planning.stress import stress_test as stress_test
 from forebay.planning.yields import critical_drought as critical_drought
 from forebay.planning.yields import yield_curves as yield_curves

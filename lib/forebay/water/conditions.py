@@ -7,27 +7,30 @@ import pandas as pd
 
 from forebay.arrays import Floats
 from forebay.water.curve import Polynomial
-from forebay.water.seasons import Seasonal, calendar_rows, megaseconds
+from forebay.water.seasons import LEAP_YEAR, Seasonal, calendar_rows, megaseconds
 from forebay.water.system import Case, Reservoir
 
-_LIMITS = ("storage_min", "storage_max", "safe_storage", "release_min", "release_max")
+_LIMITS = ("storage_min", "storage_max", "release_min", "release_max")
 _PLANT = ("power_rate", "turbine_max", "tailwater", "capacity", "target", "per_megasecond")
 _WATER = ("inflow", "evaporation_depth", "seepage", "demand", "deliverable", "growth")
+_TIME = ("megaseconds", "length")
 _COUNTS = ("calendar_month", "passes", "area_curve", "level_curve", "tailwater_curve")
 STEP = np.dtype(
-    [(name, "f8") for name in (*_LIMITS, *_PLANT, *_WATER, "carry_over")]
+    [(name, "f8") for name in (*_LIMITS, *_PLANT, *_WATER, *_TIME, "safe_storage", "carry_over")]
     + [(name, "i8") for name in _COUNTS]
 )
 
 _AREA_PRECISION = 1e-11  # error left in a month's evaporation, as a share of the capacity
 _MOST_PASSES = 50
+_LEAP_MONTHS = megaseconds(LEAP_YEAR)
 
 
 class Conditions(NamedTuple):
     """`steps[month, reservoir]` are STEP records, which point into the packed `curves`.
 
-    `growth` is a dated demand over its usual size. `carry_over` is 0 but in a year's last month,
-    and `tailwater_curve` is 0 if the tailwater is constant.
+    `growth` is a dated demand over its usual size, and `length` the month's over that in a leap
+    year. `carry_over` is 0 but in a year's last month, and `tailwater_curve` is 0 if the tailwater
+    is constant.
     """
 
     steps: Any
@@ -40,11 +43,14 @@ def conditions(case: Case, months: pd.PeriodIndex | None = None) -> Conditions:
     if months is None:
         months = case.months
         steps["inflow"] = case.inflow.to_numpy()
+    steps["megaseconds"] = (seconds := megaseconds(months)[:, np.newaxis])
+    steps["length"] = seconds / _LEAP_MONTHS[calendar_rows(months), np.newaxis]
     curves: list[Floats] = []
     for reservoir, column in zip(case.reservoirs, steps.T, strict=True):
         column["calendar_month"] = calendar_rows(months) + 1
         for name in _LIMITS:
             column[name] = getattr(reservoir, name).over(months)
+        column["safe_storage"] = reservoir.flood_limit(months)
         column["seepage"] = reservoir.seepage
         column["evaporation_depth"] = reservoir.evaporation.over(months)
         column["passes"] = _evaporation_passes(reservoir, column["evaporation_depth"])

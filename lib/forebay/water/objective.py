@@ -19,6 +19,7 @@ from forebay.water.conditions import conditions
 from forebay.water.metrics import missing_share
 from forebay.water.run import Run
 from forebay.water.system import HYDROPOWER, Case
+from forebay.water.transition import shortfalls_of
 
 POWER, FLOOD, CARRY_OVER, SUPPLY = "power", "flood", "carry_over", "supply"
 Weights = Mapping[str, float] | str | None
@@ -35,9 +36,10 @@ class Site(NamedTuple):
 def sites(case: Case) -> list[Site]:
     """The demands, and then every reservoir's plant, then flood space, then carry-over."""
     lakes = case.reservoirs
+    plants = {r.name: r.plant.target for r in case.power_aims or lakes if r.plant}
     return [
         *(Site(d.name, d.sector, d.volume.over().sum()) for d in case.demands),
-        *(Site(r.name, POWER, r.plant.target if r.plant else 0.0) for r in lakes),
+        *(Site(r.name, POWER, plants.get(r.name, 0.0)) for r in lakes),
         *(Site(r.name, FLOOD, (r.storage_max.over() - r.flood_curve).sum()) for r in lakes),
         *(Site(r.name, CARRY_OVER, r.carry_over or 0.0) for r in lakes),
     ]
@@ -54,7 +56,8 @@ def sector_shares(case: Case) -> dict[str, Floats]:
 
 
 def sector_weights(case: Case, weights: Weights = None) -> dict[str, float]:
-    """A weight for each sector that the case has: 1 unless given, but 0 for "flood".
+    """A weight for each sector that the case has: 1 unless given, but 0 for "flood", and for
+    "power" if its target is only a guess and water is withdrawn.
 
     "supply" stands for every sector of demand that is not named itself. Text such as
     "supply=2, flood=0.1" will do as well.
@@ -77,11 +80,22 @@ def sector_weights(case: Case, weights: Weights = None) -> dict[str, float]:
         raise InputError(
             f"weights: {case.name} has no flood space to weigh; give it a safe_storage"
         )
-    defaults = {POWER: 1.0, FLOOD: 0.0, CARRY_OVER: 1.0}
+    defaults = {POWER: float(bool(case.power_aims)), FLOOD: 0.0, CARRY_OVER: 1.0}
     found = {s: float(given.get(s, defaults.get(s, given.get(SUPPLY, 1.0)))) for s in present}
     if not any(found.values()):
         raise InputError(f"weights: one of {', '.join(present) or 'the demands'} must be above 0")
+    if FLOOD in found and isinstance(given.get(FLOOD, _Unweighed()), _Unweighed):
+        found[FLOOD] = _Unweighed()
     return found
+
+
+class _Unweighed(float):
+    """The 0 of a flood space that was given no weight; handed back in, it still is none."""
+
+
+def keeps_flood_curve(case: Case, weights: Weights = None) -> bool:
+    """Whether the flood curve is a limit: it is, unless "flood" is given a weight, even 0."""
+    return isinstance(sector_weights(case, weights).get(FLOOD, _Unweighed()), _Unweighed)
 
 
 def _read(text: str) -> dict[str, float]:
@@ -100,19 +114,11 @@ def site_weights(case: Case, weights: Weights = None) -> Floats:
 
 def missing_shares(run: Run) -> Floats:
     """x as (`sites`, months, sequences)."""
-    steps = conditions(run.case, run.months).steps.T[..., np.newaxis]
     volumes = np.array([demand.volume.over(run.months) for demand in run.case.demands])
-    room = steps["storage_max"] - steps["safe_storage"]
-    storage, floor = run.by_reservoir("storage"), steps["storage_min"]
-    above = (storage - steps["safe_storage"]).clip(0) * (room > 0)
-    return np.concatenate(
-        [
-            missing_share(run.by_demand(), volumes.reshape(-1, len(run.months), 1)),
-            missing_share(run.by_reservoir("power"), steps["target"]),
-            (above / np.where(room > 0, room, 1.0)).clip(max=1),
-            missing_share((storage - floor).clip(0), (steps["carry_over"] - floor).clip(0)),
-        ]
-    )
+    of_demands = missing_share(run.by_demand(), volumes.reshape(-1, len(run.months), 1))
+    storage, power = run.by_reservoir("storage"), run.by_reservoir("power")
+    of_reservoirs = shortfalls_of(conditions(run.case, run.months), storage, power)
+    return np.concatenate([of_demands, *of_reservoirs])
 
 
 def shortfall(run: Run, weights: Weights = None) -> Floats:

@@ -56,18 +56,6 @@ def overflow(
 
 
 @inlined
-def flood_space_used(step: Any, end: Lanes) -> Lanes:
-    """The share of the space above the safe storage that is full, in a month that has some."""
-    return most(end - step.safe_storage, 0.0) * (1.0 / (step.storage_max - step.safe_storage))
-
-
-@inlined
-def carry_over_missed(step: Any, end: Lanes) -> Lanes:
-    """The missing share of the usable storage that is wanted, in a month that wants some."""
-    return shortfall(most(end - step.storage_min, 0.0), step.carry_over - step.storage_min)
-
-
-@inlined
 def hydropower(
     step: Any, curves: Floats, release: Lanes, outflow: Lanes, level: Lanes, end_level: Lanes
 ) -> Lanes:
@@ -89,9 +77,3 @@ def shortfall(delivered: Lanes, target: float) -> Lanes:
 def failure(missing_share: Lanes) -> Lanes:
     """1 where a month fails, and 0 where it succeeds."""
     return where_less(TOLERANCE, missing_share, 1.0, 0.0)
-
-
-@inlined
-def charge(share: Lanes, hedging: float) -> Lanes:
-    """What a missing share costs: its square or, as `hedging` falls from 1 to 0, itself."""
-    return share * (hedging * share + (1.0 - hedging))

@@ -12,6 +12,7 @@ from forebay.arrays import Floats
 from forebay.errors import InputError, check_count
 from forebay.water.curve import Curve
 from forebay.water.seasons import COMMON_YEAR, Dated, Seasonal, megaseconds
+from forebay.water.stages import Stage
 from forebay.water.units import Units
 
 GRAVITY = 9.81  # m/s2
@@ -32,6 +33,7 @@ class Plant:
     target_shares: Seasonal = _WHOLE  # of `target`, which is the highest month's
     rating: Curve | None = None  # the tailwater by the outflow, in m3/s
     is_capped: bool = False  # it makes no more than the month's target
+    target_is_guessed: bool = False  # the case states none
 
     def power_rate(self, months: pd.PeriodIndex = COMMON_YEAR) -> Floats:
         """MW for each MCM released under each metre of head."""
@@ -48,7 +50,7 @@ class Reservoir:
     initial_storage: float
     release_min: Seasonal
     release_max: Seasonal
-    safe_storage: Seasonal  # preferred for flood control; at least storage_max out of season
+    safe_storage: Seasonal  # the flood curve; at least storage_max where there is none
     evaporation: Seasonal  # m
     seepage: float = 0.0  # share of the start storage lost in a month
     level: Curve | None = None
@@ -57,6 +59,7 @@ class Reservoir:
     downstream: str | None = None
     channel: Seasonal | None = None  # the link downstream is a channel of this capacity
     carry_over: float | None = None  # the storage wanted at the end of the case's year
+    release_max_is_guessed: bool = False  # the case states none
 
     @property
     def storage_range(self) -> tuple[float, float]:
@@ -66,12 +69,16 @@ class Reservoir:
     @property
     def flood_curve(self) -> Floats:
         """The most that each month should end with, January first."""
-        return np.minimum(self.safe_storage.over(), self.storage_max.over())
+        return self.flood_limit(COMMON_YEAR)
+
+    def flood_limit(self, months: pd.PeriodIndex) -> Floats:
+        """The same for any months, which matters if a limit is dated."""
+        return np.minimum(self.safe_storage.over(months), self.storage_max.over(months))
 
 
 @dataclass(frozen=True)
 class Demand:
-    """A use of water, served by its sources in the order of the case's reservoirs."""
+    """A use of water, and the reservoirs that can serve it."""
 
     name: str
     sector: str
@@ -79,6 +86,14 @@ class Demand:
     volume: Seasonal
     sources: Mapping[str, Seasonal]  # reservoir: capacity of the channel from it
     instream: bool = False  # a minimum flow, whose water stays in the river
+
+    def capacity(self, months: pd.PeriodIndex) -> Floats:
+        """The MCM that its channels can carry in each month."""
+        return np.asarray(sum(each.over(months) for each in self.sources.values()))
+
+    def deliverable(self, months: pd.PeriodIndex) -> Floats:
+        """The MCM of each month's demand that its channels can carry."""
+        return np.asarray(np.minimum(self.volume.over(months), self.capacity(months)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,6 +116,8 @@ class Case:
     units: Units = field(default=Units(), repr=False)
     warnings: tuple[str, ...] = field(default=(), repr=False)  # on the files; may sway a result
     note: str = field(default="", repr=False)  # the author's, on what is assumed or left out
+    stages: tuple[Stage, ...] = field(default=(), repr=False)  # of the rule in force
+    draw_order: tuple[str, ...] = field(default=(), repr=False)  # reservoirs, first drawn first
 
     @property
     def months(self) -> pd.PeriodIndex:
@@ -179,6 +196,13 @@ class Case:
     def withdraws_from(self, reservoir: Reservoir) -> bool:
         """Whether the reservoir serves a demand other than a minimum flow."""
         return any(reservoir.name in d.sources and not d.instream for d in self.demands)
+
+    @property
+    def power_aims(self) -> list[Reservoir]:
+        """The reservoirs whose power target is an aim: a guess is none where water is withdrawn."""
+        withdraws = any(not demand.instream for demand in self.demands)
+        plants = ((r, r.plant) for r in self.reservoirs if r.plant)
+        return [r for r, plant in plants if not (plant.target_is_guessed and withdraws)]
 
     @property
     def services(self) -> list[str]:

@@ -11,6 +11,7 @@ from forebay.compiled import kernel
 from forebay.lanes import WIDTH, load, padded, store
 from forebay.water.conditions import Conditions
 from forebay.water.curve import curve_at
+from forebay.water.penalties import reservoir_shortfalls
 from forebay.water.physics import after_losses, balance, hydropower
 
 
@@ -46,6 +47,15 @@ def power_between(
 ) -> Floats:
     """The power (MW) of a release while the storage moves from `start` to `end`."""
     return _apply(_power, 1, laid_out, month, start, end, release, np.add(release, spill))[0]
+
+
+def shortfalls_of(laid_out: Conditions, end: Floats, power: Floats) -> Floats:
+    """The three `reservoir_shortfalls`, for arrays of (reservoirs, months, sequences)."""
+    *shape, count = end.shape
+    found = np.zeros((3, *shape, padded(count)))
+    found[0, ..., :count], found[1, ..., :count] = end, power
+    _shortfalls(laid_out.steps, found)
+    return found[..., :count]
 
 
 def _apply(
@@ -100,3 +110,12 @@ def _power(steps: Any, curves: Floats, month: int, rows: Floats, out: Floats) ->
             (0, i),
             hydropower(step, curves, load(rows, (2, i)), load(rows, (3, i)), level, end_level),
         )
+
+
+@kernel
+def _shortfalls(steps: Any, rows: Floats) -> None:
+    for r, month in np.ndindex(rows.shape[1:3]):
+        for i in range(0, rows.shape[3], WIDTH):
+            end, power = load(rows, (0, r, month, i)), load(rows, (1, r, month, i))
+            for row, share in enumerate(reservoir_shortfalls(steps[month, r], end, power)):
+                store(rows, (row, r, month, i), share)

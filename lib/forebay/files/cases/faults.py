@@ -14,8 +14,10 @@ from forebay.files.cases.schema import (
     DemandKeys,
     PlantKeys,
     ReservoirKeys,
+    RuleKeys,
     Section,
     SeriesKeys,
+    StageKeys,
 )
 from forebay.files.text import read_text
 from forebay.files.wording import printable
@@ -62,6 +64,12 @@ EXAMPLES = {
     "priority": "1",
     "sources": '["Upper", { reservoir = "Lower", channel = "10 m3/s" }]',
     "instream": "true",
+    "rule": '{ stage = [{ below = "40 %", supply = "85 %" }] }',
+    "stage": '[{ name = "watch", below = "40 %", supply = "85 %" }]',
+    "below": '"40 %"',
+    "supply": '"85 %"',
+    "power": '"50 %"',
+    "draw_order": '["Lower", "Upper"]',
     "good_year": '{ release = "900 mcm" }',
     "release": '"900 mcm"',
     "end_storage": '["400 mcm", "600 mcm"]',
@@ -143,6 +151,8 @@ _TABLES: dict[type[Section], str] = {
     ReservoirKeys: "under [[reservoir]]",
     PlantKeys: "under [reservoir.plant]",
     DemandKeys: "under [[demand]]",
+    RuleKeys: "under [rule]",
+    StageKeys: "under [[rule.stage]]",
     SeriesKeys: "in a series, as in inflow = { file = ..., ... }",
 }
 
@@ -160,20 +170,22 @@ def _example_for(steps: tuple[str | int, ...]) -> str:
         return f"; for example, tailwater = {_RATING}"
     if steps[-1] == "unit" and steps[-2] not in ("level", "area"):
         return '; for example, unit = "cfs"'
+    if steps[-1] == "reservoir" and steps[0] == "rule":
+        return '; for example, reservoir = "Upper"'
     if steps[-1] == "reservoir" and len(steps) > 1:
         return example("sources")
     return next(filter(None, (example(str(step)) for step in reversed(steps))), "")
 
 
 def _describe(fault: Any) -> tuple[str, str]:
-    forms = ("ByMonth", "SeriesKeys", "RatingKeys", "str", "list[float]")
+    forms = ("ByMonth", "ByDemand", "SeriesKeys", "RatingKeys", "str", "list[float]")
     steps = [step for step in fault["loc"] if step not in forms]
     place = "".join(f"[{s + 1}]" if isinstance(s, int) else f".{s}" for s in steps).lstrip(".")
     if fault["type"] == "extra_forbidden":
         fields = (item for kind in Section.__subclasses__() for item in kind.model_fields.items())
         known = sorted({details.alias or name for name, details in fields})
-        if steps[-1] == "plant":
-            return place, "write this table as [reservoir.plant]"
+        if table := {"plant": "[reservoir.plant]", "stage": "[[rule.stage]]"}.get(steps[-1]):
+            return place, f"write this table as {table}"
         homes = [home for kind, home in _TABLES.items() if steps[-1] in kind.model_fields]
         if steps[-1] in known:
             return place, f"this key belongs {' or '.join(homes) or 'in another table'}"

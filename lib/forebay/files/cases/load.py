@@ -1,6 +1,7 @@
 """Load a case: a TOML file that describes a reservoir or a network, and names its series."""
 
 import hashlib
+from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
@@ -8,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from forebay.errors import InputError, unknown_name
+from forebay.files.cases import rule
 from forebay.files.cases.dated import DatedReader
 from forebay.files.cases.faults import read_keys
 from forebay.files.cases.reservoir import build_reservoir, storage_of
@@ -19,6 +21,7 @@ from forebay.files.tables.series import Record, read_series
 from forebay.files.text import decode, read_bytes
 from forebay.limits import check_limit
 from forebay.locations import built_in_cases
+from forebay.water.objective import CARRY_OVER, FLOOD, POWER
 from forebay.water.seasons import LEAP_YEAR, Dated, Seasonal
 from forebay.water.system import HYDROPOWER, Case, Demand, Reservoir, checked_inflow
 
@@ -78,7 +81,7 @@ class _CaseBuilder:
                 year_start = month_number(self.keys.year_start)
         with at("good_year"):
             annual_release, carry_over = self._good_year(reservoirs[0])
-        return Case(
+        case = Case(
             self.name,
             tuple(reservoirs),
             inflow,
@@ -96,6 +99,10 @@ class _CaseBuilder:
             tuple(dict.fromkeys(self.warnings)),
             " ".join(self.keys.note.split()),
         )
+        with at("[rule]"):
+            stages, warnings = rule.stages(self.keys.rule, case)
+            order = rule.draw_order(self.keys.rule, case)
+        return replace(case, stages=stages, draw_order=order, warnings=(*case.warnings, *warnings))
 
     def _reservoir(
         self,
@@ -204,8 +211,12 @@ class _CaseBuilder:
 def _demand(name: str, keys: DemandKeys, reservoirs: list[str], dated: DatedReader) -> Demand:
     if not keys.sources and len(reservoirs) > 1:
         raise InputError(f"sources: say which of {', '.join(reservoirs)} serve it")
-    if keys.sector == HYDROPOWER:
-        raise InputError(f"sector: {HYDROPOWER!r} is kept for the plants; choose another name")
+    kept = {HYDROPOWER: "plants", POWER: "plants", FLOOD: "flood space", CARRY_OVER: "carry-over"}
+    if keys.sector in kept:
+        raise InputError(
+            f"sector: {keys.sector!r} is kept for the {kept[keys.sector]}, with whose weight and "
+            f'results it would be mixed; choose another name, such as "{keys.sector} water"'
+        )
     unlimited = Seasonal.constant(np.inf)
     sources = {} if keys.sources else {reservoirs[0]: unlimited}
     with at("sources"):

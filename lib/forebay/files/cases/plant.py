@@ -85,6 +85,5 @@ def build_plant(
     if by_outflow:
         tailwater = float(by_outflow((turbine_max.over() / megaseconds(COMMON_YEAR)).max()))
     shares = Seasonal(tuple((targets / target).tolist()))
-    return Plant(
-        capacity, target, efficiency, plant_factor, tailwater, turbine_max, shares, by_outflow
-    )
+    made = capacity, target, efficiency, plant_factor, tailwater, turbine_max, shares, by_outflow
+    return Plant(*made, target_is_guessed=not keys.target)

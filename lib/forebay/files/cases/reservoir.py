@@ -87,6 +87,7 @@ def build_reservoir(keys: ReservoirKeys, setting: Setting) -> Reservoir:
         downstream=keys.downstream,
         channel=flows["channel"],
         carry_over=_one_storage(keys, "carry_over", level, low, high),
+        release_max_is_guessed=keys.release_max is None,
     )
 
 
@@ -133,7 +134,9 @@ def _limits(
         setting.note_default("storage_min = 0 MCM")
     else:
         low = limit("storage_min", high.extremes[1])
-    safe = high if keys.safe_storage is None else limit("safe_storage", high.extremes[1])
+    safe = Seasonal.constant(np.inf)
+    if keys.safe_storage is not None:
+        safe = limit("safe_storage", high.extremes[1])
     for months in (COMMON_YEAR, setting.dated.months):
         _check_order("storage_min", low, "storage_max", high, months, or_equal=False)
         _check_order("storage_min", low, "safe_storage", safe, months)

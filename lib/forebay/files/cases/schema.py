@@ -167,6 +167,38 @@ class DemandKeys(Section):
     instream: bool = False
 
 
+def _supply_form(value: Any) -> str:
+    if isinstance(value, dict):
+        return "ByMonth" if isinstance(value.get("values"), list) else "ByDemand"
+    return "str"
+
+
+_Supply = (
+    Annotated[dict[str, Monthly], Tag("ByDemand")]
+    | Annotated[ByMonth, Tag("ByMonth")]
+    | Annotated[str, Tag("str")]
+)
+
+
+class StageKeys(Section):
+    """[[rule.stage]]"""
+
+    name: str | None = Field(None, min_length=1)
+    below: Monthly
+    supply: Annotated[_Supply, Discriminator(_supply_form), BeforeValidator(_with_unit)] | None = (
+        None
+    )
+    power: Monthly | None = None
+    reservoir: str | None = None
+
+
+class RuleKeys(Section):
+    """[rule]"""
+
+    stage: Annotated[list[StageKeys], BeforeValidator(_as_list), Field(max_length=20)] = []
+    draw_order: Annotated[list[str], BeforeValidator(_as_list)] = []
+
+
 class GoodYearKeys(Section):
     """[good_year]"""
 
@@ -186,3 +218,4 @@ class CaseKeys(Section):
     reservoir: Annotated[list[ReservoirKeys], BeforeValidator(_as_list), Field(min_length=1)]
     demand: Annotated[list[DemandKeys], BeforeValidator(_as_list)] = []
     good_year: GoodYearKeys = GoodYearKeys()
+    rule: RuleKeys = RuleKeys()

@@ -108,7 +108,7 @@ class Page:
         ]
         if not rule.targets.any():
             return
-        rows = storage_rows(self.reservoir, self.case.units.storage)
+        rows = storage_rows(self.reservoir.storage_range, self.case.units.storage)
         releases = np.array(
             [np.interp(rows, *month) for month in zip(rule.storages, rule.targets, strict=True)]
         )

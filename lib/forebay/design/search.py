@@ -1,0 +1,71 @@
+"""The search for a pool's curves, whether from no cuts or from the rule in force."""
+
+import numpy as np
+import pandas as pd
+
+from forebay.arrays import Floats
+from forebay.design.curves import CurveSpace
+from forebay.design.tuned import StageSpace
+from forebay.design.tuning import Cost, Family, training_inflow, tune
+from forebay.rules.curves import RuleCurves
+from forebay.water.objective import sector_shares
+
+_PRICE_OF_A_WAVE = 0.002  # a curve bends with the seasons only where that clearly pays
+_PRICE_OF_A_LOSS = (
+    5.0  # for each share by which a sector, or the time spent dry, passes the start's
+)
+
+
+def search_curves(
+    space: CurveSpace | StageSpace,
+    weights: Floats,
+    hedging: float,
+    seed: int,
+    effort: float,
+    harms_none: bool,
+) -> dict[str, RuleCurves]:
+    """Each reservoir's curves. `weights` are those of `objective.site_weights`.
+
+    If it `harms_none`, no sector with a weight is to fare worse than at the start of the search,
+    and the lakes are to run dry no more often.
+    """
+    size, waves = sum(space.parts), slice(space.parts[0], sum(space.parts[:2]))
+
+    def cost(draw: int, rounded: bool) -> Cost:
+        family = Family(space.case, size, lambda vectors: space.layouts(vectors, rounded))
+        inflow = training_inflow(space.case, seed, draw)
+        return (
+            _fair_cost(family, weights, inflow)
+            if harms_none
+            else family.cost(weights, hedging, inflow)
+        )
+
+    fit, check = cost(0, rounded=False), cost(1, rounded=True)
+
+    def priced(vectors: Floats) -> Floats:
+        return fit(vectors) * (1 + _PRICE_OF_A_WAVE * np.square(vectors[:, waves]).sum(axis=1))
+
+    return space.rules(tune(size, priced, check, seed, effort))
+
+
+def _fair_cost(family: Family, weights: Floats, inflow: pd.DataFrame) -> Cost:
+    """The squared shortfall, raised by every loss against the start.
+
+    Losses are counted apart in the sequences that are drier than the record, and in the others.
+    """
+    penalties = family.penalties(1.0, inflow)
+    sectors = [np.append(own, 0) for own in sector_shares(family.case).values() if own @ weights]
+    watched = np.array([*sectors, np.append(0 * weights, 1)])
+
+    def by_half(tally: Floats) -> Floats:
+        halves = tally.reshape(*tally.shape[:2], 2, -1).mean(axis=-1)
+        return np.asarray(np.tensordot(watched, halves, 1))
+
+    start = by_half(penalties(np.zeros((1, family.size))))
+
+    def cost(population: Floats) -> Floats:
+        tally = penalties(population)
+        losses = ((by_half(tally) - start) / (start + 1e-4)).clip(0).sum(axis=(0, 2))
+        return np.asarray(weights @ tally[:-1].mean(axis=2) * (1 + _PRICE_OF_A_LOSS * losses))
+
+    return cost
