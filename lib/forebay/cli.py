@@ -9,6 +9,7 @@ from importlib import import_module
 
 from forebay.commands import COMMANDS
 from forebay.errors import InputError, os_message
+from forebay.files.advice import as_flags, offering
 
 
 def _parse(words: Sequence[str]) -> argparse.Namespace:
@@ -29,7 +30,8 @@ def main(words: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         arguments = _parse(sys.argv[1:] if words is None else words)
-        status: int = import_module(f"forebay.commands.{arguments.command}").main(arguments)
+        with offering(as_flags(vars(arguments))):
+            status: int = import_module(f"forebay.commands.{arguments.command}").main(arguments)
         sys.stdout.flush()
         return status
     except BrokenPipeError:  # the reader, such as `head`, has had enough

@@ -143,13 +143,13 @@ def _forecast(case: "fb.Case", month: "pd.Period", arguments: argparse.Namespace
     if len(case.reservoirs) > 1:
         raise InputError(f"--forecast is for one reservoir, and {case.name} is a network")
     is_metric = case.units.storage.name == case.units.release.name == "MCM"
-    forecast, notes = read_ensemble(
-        arguments.forecast, arguments.unit, "MCM" if is_metric else None
+    ensemble = read_ensemble(
+        arguments.forecast, arguments.unit, "MCM" if is_metric else None, month=month
     )
-    for note in notes:
+    for note in (*ensemble.notes, *ensemble.warnings):
         _note(note)
     with at(arguments.forecast):
-        forecast = checked_forecast(forecast, month)
+        forecast = checked_forecast(ensemble.mcm, month)
     if not 0.2 < (share := forecast.sum().mean() / max(case.yearly_inflow, 1e-9)) < 5:
         _note(f"{arguments.forecast} brings {share:.0%} of the mean inflow; check its unit")
     return forecast

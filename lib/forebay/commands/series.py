@@ -3,25 +3,12 @@
 import argparse
 import sys
 
-# Each is a keyword of `read_series`, and a key of a case file's inflow table.
-_OPTIONS = {
-    "column": ("NAME", "words of the series' name, or KEY=VALUE (default: the one inflow)"),
-    "unit": ("UNIT", 'mcm, af, m3/s, cfs, ML/day, "1000 m3", ... (default: the file\'s own)'),
-    "start": ("YYYY-MM", "the first month to keep"),
-    "end": ("YYYY-MM", "the last month to keep"),
-    "fill": ("linear|seasonal", "fill gaps by interpolation, or with the calendar month's mean"),
-    "negative": ("zero|keep", "what to do with months whose volume is negative"),
-    "date_order": ("dmy|mdy|ymd", "the order in dates such as 01/02/2003"),
-    "decimal": ("point|comma", "the decimal mark in numbers such as 1,234"),
-    "water_year": ("end|start", "years are water years, named for the year they end or start in"),
-    "sheet": ("NAME", "the sheet of a workbook (default: the first with numbers)"),
-    "calendar": ("gregorian|solar-hijri", "the calendar (default: what the dates show)"),
-}
+from forebay.files.advice import OPTIONS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="a CSV, TSV, RDB or xlsx file")
-    for key, (metavar, meaning) in _OPTIONS.items():
+    for key, (metavar, meaning, _) in OPTIONS.items():
         parser.add_argument(f"--{key.replace('_', '-')}", metavar=metavar, help=meaning)
     parser.add_argument("--csv", action="store_true", help="print month,mcm instead of a summary")
 
@@ -32,7 +19,7 @@ def main(arguments: argparse.Namespace) -> int:
     from forebay.files.tables.series import read_series
     from forebay.files.wording import counted, printable
 
-    record = read_series(arguments.file, **{key: getattr(arguments, key) for key in _OPTIONS})
+    record = read_series(arguments.file, **{key: getattr(arguments, key) for key in OPTIONS})
     for note in record.notes:
         print(f"note: {note}", file=sys.stderr)
     if record.is_storage:

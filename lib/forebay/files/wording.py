@@ -28,11 +28,6 @@ def words(text: str) -> list[str]:
     return re.findall(r"[^\W_]+", text.casefold().replace("^", "").replace("/", " per "))
 
 
-def option(key: str, value: str) -> str:
-    """Spell a reading option both ways: as a flag, and as a key of a case file."""
-    return f'--{key.replace("_", "-")} {value} (in a case file: {key} = "{value}")'
-
-
 def check_choice(key: str, value: str | None, choices: Sequence[str]) -> None:
     """Refuse an option that is given and is none of `choices`."""
     if value is not None and value not in choices:

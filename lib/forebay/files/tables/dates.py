@@ -10,7 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from forebay.errors import InputError
+from forebay.files.advice import give
 from forebay.files.tables.calendars import (
+    CALENDARS,
     GREGORIAN,
     MONTH_NAMES,
     SOLAR_HIJRI,
@@ -19,7 +21,7 @@ from forebay.files.tables.calendars import (
     with_century,
 )
 from forebay.files.tables.numbers import whole
-from forebay.files.wording import option, shown, unaccented
+from forebay.files.wording import shown, unaccented
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 
@@ -83,8 +85,12 @@ def read_dates(
     calendar: Calendar | None,
     at: Callable[[int], str],
     notes: list[str],
+    spans_month: bool = False,
 ) -> Dates:
-    """The dates in `cells`. `at` words the place of a cell from its position."""
+    """The dates in `cells`. `at` words the place of a cell from its position.
+
+    `spans_month` rules out an order that puts them all within one month.
+    """
 
     def no_date(position: int, how: str) -> InputError:
         return InputError(
@@ -123,6 +129,8 @@ def read_dates(
         raise no_date(bad, " in the Solar Hijri calendar" if calendar is SOLAR_HIJRI else "")
     if any(part.isalpha() for part in fields[0]):  # 01-Oct-05 is 2005, as spreadsheets write it
         possible = dict(list(possible.items())[:1])
+    if spans_month:
+        possible = {each: d for each, d in possible.items() if np.ptp(d.months)} or possible
     order = _settle(possible, cells, at, notes)
     if short.any():
         notes.append(two_digit_note(at(int(short.argmax())), years[order][short]))
@@ -148,10 +156,9 @@ def _calendar(
     if named - {calendar.name} or to_come or (is_solar and len(years) and not early):
         raise InputError(
             f"{first}: the calendar is in doubt, as the years and months are neither all Gregorian "
-            f"nor all Solar Hijri; correct them, or give {option('calendar', GREGORIAN.name)} or "
-            f"{option('calendar', SOLAR_HIJRI.name)}"
+            f"nor all Solar Hijri; correct them, or {give('calendar', *CALENDARS)}"
         )
-    remedy = f"; if the years are AD, give {option('calendar', GREGORIAN.name)}"
+    remedy = f"; if the years are AD, {give('calendar', GREGORIAN.name)}"
     if is_solar:
         notes.append(
             f"{first} is read as Solar Hijri. Each month keeps its true length, and is filed under "
@@ -174,11 +181,10 @@ def _settle(
     doubt = f"{at(where)}: the order of day, month and year in {shown(cells[where])} is ambiguous"
     regular = [order for order, dates in readings.items() if dates.coverage > 0.8]
     if len(regular) != 1:
-        remedies = " or ".join(option("date_order", order) for order in readings)
-        raise InputError(f"{doubt}; give {remedies}")
+        raise InputError(f"{doubt}; {give('date_order', *readings)}")
     notes.append(
         f"{doubt}; read as {regular[0]}, the only order that gives a regular record; "
-        f"confirm with {option('date_order', regular[0])}"
+        f"to confirm it, {give('date_order', regular[0])}"
     )
     return regular[0]
 

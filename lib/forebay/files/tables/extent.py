@@ -5,6 +5,8 @@ from collections import Counter
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from forebay.errors import InputError
 from forebay.files.tables.calendars import month_named
 from forebay.files.tables.dates import looks_like_date, year_label
@@ -37,7 +39,9 @@ def find_table(grid: Grid, dated: bool) -> Extent:
     rows = grid.rows
     kinds = [kinds_of(row.cells) for row in rows[:SAMPLE]]
     for n, (row, below) in enumerate(pairwise(rows[:SAMPLE])):
-        if dated and _heads_sheet(row.cells, below.cells):
+        if dated and (
+            _heads_sheet(row.cells, below.cells) or _heads_series(row.cells, below.cells)
+        ):
             kinds[n] = "t" * len(kinds[n])
     # A long blank stretch may come first.
     numeric = [kind for kind in kinds if "n" in kind] or [kind for kind in kinds if "d" in kind]
@@ -78,6 +82,24 @@ def _heads_sheet(cells: list[str], below: list[str]) -> bool:
     is_month = month_named(below[0]) or re.fullmatch(r"0?[1-9]|1[012]", below[0])
     return bool(
         label and (label[1] or len(label[0]) == 4) and is_month and len(cells) >= len(below)
+    )
+
+
+def _heads_series(cells: list[str], below: list[str]) -> bool:
+    """Whether numbers name the series here, as in `date,0,1,2`, or dates run along the row."""
+    mine, theirs = kinds_of(cells), kinds_of(below)
+    if len(mine) != len(theirs) or len(mine) < 3 or "n" not in theirs:
+        return False
+    if re.fullmatch("[t-]*dd+t*", mine):
+        return "d" not in theirs
+    names = [cell for cell, kind in zip(cells, mine, strict=False) if kind == "n"]
+    if "d" in mine or len(set(names)) < max(len(names), 1):
+        return False
+    counts = len(names) > 1 and set(np.diff([*map(int, filter(str.isdecimal, names))])) == {1}
+    return any(
+        set(words(cell)) & _TIME_WORDS if under == "n" else counts or {*words(cell)} & _TIME_WORDS
+        for cell, kind, under in zip(cells, mine, theirs, strict=False)
+        if kind != "n" and under in "nd" and not re.search(r"\d", cell)
     )
 
 

@@ -5,7 +5,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from forebay.errors import InputError
-from forebay.files.wording import counted, option
+from forebay.files.advice import give, offered, option
+from forebay.files.wording import counted
 
 FILLS = ("linear", "seasonal")
 
@@ -34,13 +35,17 @@ def fill_gaps(
         f"{first}; {counted(sum(map(len, gaps)), step)} missing in {counted(len(gaps), 'gap')} "
         f"({', '.join(map(span, gaps[:5]))}{', ...' * (len(gaps) > 5)})"
     )
-    seasonal, linear = option("fill", "seasonal"), option("fill", "linear")
     if fill is None:
-        ways = f"{seasonal}, which keeps the seasons over a long gap, or {linear}"
-        raise InputError(
-            f"{found}; fill with {ways if is_long else f'{linear} or {seasonal}'}, "
-            "or keep a stretch without gaps with --start and --end (start, end)"
-        )
+        ways = give("fill", *(reversed(FILLS) if is_long else FILLS))
+        if offered("fill") and is_long:
+            ways += "; the first keeps the seasons over a long gap"
+        if offered("start") and offered("end"):
+            ways += (
+                f"; or keep a stretch without gaps, with {option('start', 'YYYY-MM')} and "
+                f"{option('end', 'YYYY-MM')}"
+            )
+        raise InputError(f"{found}; {ways}")
+    seasonal, linear = option("fill", "seasonal"), option("fill", "linear")
     if fill == "linear":
         warning = (
             f". Warning: a straight line over {span(longest)} has no seasons, and may invent a "
@@ -74,5 +79,5 @@ def sway(mcm: pd.Series, filled_share: pd.Series, fill: str | None) -> tuple[str
     if in_drought:
         text += " The record's driest year includes filled months."
     if fill == "linear" and len(longest) >= _LONG["month"]:
-        text += ' A straight line can invent a drought: try fill = "seasonal".'
+        text += f" A straight line can invent a drought: try {option('fill', 'seasonal')}."
     return (text,)

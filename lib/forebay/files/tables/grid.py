@@ -10,9 +10,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from forebay.errors import InputError, unknown_name
+from forebay.files.advice import give, option
 from forebay.files.tables.numbers import Stored, decimals_of
 from forebay.files.text import decode, read_bytes
-from forebay.files.wording import listed, option
+from forebay.files.wording import listed
 from forebay.limits import check_limit
 
 SAMPLE = 300  # rows that decide a file's separator and layout
@@ -138,7 +139,7 @@ def _best_sheet(sheets: list[Any], place: str, wanted: str | None) -> Grid:
     if others := [sheet.title for sheet in visible if sheet.title != grid.sheet]:
         grid.notes.append(
             f"{grid.place}: the workbook also has {listed(others)}; "
-            f"to read another sheet give {option('sheet', 'NAME')}"
+            f"to read another, {give('sheet')}"
         )
     return grid
 

@@ -9,6 +9,7 @@ import re
 from dataclasses import dataclass, field
 
 from forebay.errors import InputError
+from forebay.files.advice import give, option
 from forebay.files.tables.calendars import month_named
 from forebay.files.tables.quantity import FLOWS, quantities_in, quantity_of
 from forebay.files.tables.sources import Source
@@ -22,7 +23,7 @@ from forebay.files.units import (
     unit_words,
     units_and_words,
 )
-from forebay.files.wording import listed, option, shown, words
+from forebay.files.wording import listed, shown, words
 
 _HARMLESS = re.compile(
     r"in|en|em|of|de|at|to|by|for|from|the|and|per|all|are|as|units?|measure|values?|figures|data"
@@ -40,7 +41,7 @@ _OTHER_STEPS = {
     "day": re.compile(r"\b(?:monthly|annual|yearly|per (?:month|year))\b"),
     "month": re.compile(r"\b(?:daily|annual|yearly|per (?:day|year))\b"),
 }
-_REMEDY = f"give {option('unit', 'UNIT')}: {VOLUMES}, {RATES}; or a multiple, like '1000 m3'"
+_UNITS = f"{VOLUMES}, {RATES}; or a multiple, like '1000 m3'"
 _MULTIPLIES = re.compile(
     rf"\b(?:x ?|times |by )(?:{MULTIPLIER}|10+)\b|^{MULTIPLIER}$"
     rf"|\b(?:in|en|em) (?!\d+\b)(?:{_CHANGES_UNIT.pattern})\b|\bin (?:1 ?)?000\b"
@@ -113,9 +114,10 @@ def choose_unit(table: Table, source: Source, given: str | None, step: str, alon
     )
     doubt = _doubt(header, in_header, titles, step) or (says if len(stated) > 1 else "")
 
+    remedy = f"{give('unit')}: {_UNITS}"
     if given:
         if not (parsed := parse_unit(given)):
-            raise InputError(f"{place}: unknown unit {given!r}; {_REMEDY}")
+            raise InputError(f"{place}: unknown unit {given!r}; {remedy}")
         unit = parsed.at_step(step)
         if stated and not _agree(unit, stated[0], step):
             if in_header and not doubt and not header.strays:
@@ -125,15 +127,13 @@ def choose_unit(table: Table, source: Source, given: str | None, step: str, alon
                 )
             table.notes.append(f"{place}: {says}; read as {given}, as given")
     elif doubt or not stated:
-        raise InputError(f"{place}: unknown unit, as {doubt or 'the file states none'}; {_REMEDY}")
+        raise InputError(f"{place}: unknown unit, as {doubt or 'the file states none'}; {remedy}")
     else:
         unit = stated[0]
         strays = header.strays if alone or len(units_and_words(source.label)) > 2 else []
         if strays or not in_header or unit.name[0].isdecimal():
             aside = f", taking {listed(strays)} for a name" if strays else ""
-            table.notes.append(
-                f"{place}: {says}; read in that unit{aside}; else give {option('unit', 'UNIT')}"
-            )
+            table.notes.append(f"{place}: {says}; read in that unit{aside}; else {give('unit')}")
     if unit.per and not unit.rate:
         raise InputError(
             f"{place}: {unit.name} does not fit a record with a value for each {step}; convert the "

@@ -3,11 +3,12 @@
 import re
 
 from forebay.errors import InputError
+from forebay.files.advice import give
 from forebay.files.tables.headers import statement
 from forebay.files.tables.quantity import FLOWS, no_inflow, quantities_in
 from forebay.files.tables.sources import Source
 from forebay.files.tables.table import Table
-from forebay.files.wording import option, shown, words
+from forebay.files.wording import shown, words
 
 # A line of metadata that says what the values are; any other comment is only a remark.
 _LABEL = re.compile(
@@ -47,9 +48,7 @@ def check_kind(table: Table, source: Source, unit: str | None, named: bool) -> N
             reason = no_inflow(place, title.strip("# "), quantity)
             is_comment = title.lstrip().startswith("#") and not is_labelled
             if not (unit or source.quantity or is_comment):
-                raise InputError(
-                    f"{reason}; if they are flows after all, give {option('unit', 'UNIT')}"
-                )
+                raise InputError(f"{reason}; if they are flows after all, {give('unit')}")
             table.notes.append(
                 f"{reason}; check that {shown(source.name)}, read as the inflow, does not"
             )

@@ -8,6 +8,7 @@ from itertools import pairwise, product
 import numpy as np
 
 from forebay.errors import InputError
+from forebay.files.advice import give
 from forebay.files.tables.calendars import (
     GREGORIAN,
     SOLAR_HIJRI,
@@ -21,16 +22,22 @@ from forebay.files.tables.grid import SAMPLE
 from forebay.files.tables.numbers import decimals_of, is_missing, whole
 from forebay.files.tables.table import Table
 from forebay.files.units import has_unit, without_unit
-from forebay.files.wording import listed, option, shown, words
+from forebay.files.wording import listed, shown, words
 
 WATER_YEARS = ("end", "start")
 
-_YEAR = r"(?:water |hydrologic(?:al)? |calendar )?(?:year|yr)(?: nu)?|wy|yyyy|jahr|annee|ano"
-_YEAR += r"|سال(?: .*|ابی)?"
+YEAR = r"(?:water |hydrologic(?:al)? |calendar )?(?:year|yr)(?: nu)?|wy|yyyy|jahr|annee|ano"
+YEAR += r"|سال(?: .*|ابی)?"
 _MONTH = r"month(?: nu| name| no)?|mon?|mm|monat|mois|mes|ماه"
 _DAY = r"day(?: nu)?|dd|tag|jour|dia|روز"
 _CLOCK = r"time|hh mm|hour|hr|hh|hora|heure|zeit"
 _DATE = rf".*\b(?:date|datetime|time|timestamp|period|datum|fecha|تاریخ)\b.*|{_MONTH}|{_DAY}"
+_DATE += "|valid|target"
+# When a forecast or a row was made, which is not the time that its values are for.
+ISSUED = (
+    r".*\b(?:issu\w+|init\w*|ref(?:erence)?|reftime|bas(?:e|is)|run|made|origin|created|updated"
+    r"|publi\w+|emiss?(?:ion|ao)|ausgabe\w*|t0)\b.*"
+)
 _WATER = {"water", "wy", "hydrologic", "hydrological", "hidrologico", "ابی"}
 
 
@@ -56,12 +63,16 @@ class Layout:
     def find(self) -> tuple[list[Values], list[int]]:
         """Each column of numbers, or the whole of a sheet; and the columns that tell the time."""
         table = self.table
-        if months := _twelve_months([" ".join(without_unit(name)) for name in table.names]):
-            return self._months_in_columns(months)
-        years = [n for n, name in enumerate(table.names) if n and year_label(name)]
-        if years and (months := _twelve_months(table.columns[0])):
-            return self._years_in_columns(years, months)
-        dates, used = self._dates()
+        names = [" ".join(without_unit(name)) for name in table.names]
+        if not self._rows_have_months():
+            if months := _twelve_months(names):
+                return self._months_in_columns(months)
+            years = [n for n, name in enumerate(table.names) if n and year_label(name)]
+            if years and (months := _twelve_months(table.columns[0])):
+                return self._years_in_columns(years, months)
+            if len(dated := [n for n, name in enumerate(table.names) if looks_like_date(name)]) > 1:
+                return self._dates_in_columns(dated), []
+        dates, used = self.dates()
         rows = list(range(len(dates)))
         while (
             len(rows) > 1
@@ -89,7 +100,27 @@ class Layout:
         ]
         return found, used
 
-    def _dates(self) -> tuple[list[str], list[int]]:
+    def _rows_have_months(self) -> bool:
+        """Whether each row has its year and month, so that numbers in the header are names."""
+        table = self.table
+        return bool(table.named(YEAR) and table.named(_MONTH)) or any(
+            not _pairs(table.columns[n][:3])
+            for n in date_columns(table)
+            if n not in table.named(f"{ISSUED}|{YEAR}") and (n == 0 or n in table.named(_DATE))
+        )
+
+    def _dates_in_columns(self, columns: list[int]) -> list[Values]:
+        """A row for each series, named by its other cells."""
+        table, dates = self.table, [self.table.names[n] for n in columns]
+        heads = [cells for n, cells in enumerate(table.columns) if n < columns[0]]
+        names = [" ".join(cells) for cells in zip(*heads, strict=True)]
+        corner = " ".join(filter(has_unit, table.names[: columns[0]]))
+        return [
+            Values(name, f"{name} {corner}", [row] * len(dates), columns, dates)
+            for row, name in enumerate(names or [f"line {line}" for line in table.lines])
+        ]
+
+    def dates(self) -> tuple[list[str], list[int]]:
         """Each row's date as text, with its time of day, and the columns that tell them."""
         dates, used = self._days()
         for n in self.table.named(_CLOCK):
@@ -101,19 +132,17 @@ class Layout:
 
     def _days(self) -> tuple[list[str], list[int]]:
         table = self.table
-        parts = [n for pattern in (_YEAR, _MONTH) for n in table.named(pattern)[:1]]
+        parts = [n for pattern in (YEAR, _MONTH) for n in table.named(pattern)[:1]]
         named = [n for n in table.named(_DATE) if not has_unit(table.names[n])]
-        used = [*named, *table.named(_YEAR)]
-        for n in named:
-            if _mostly_dates(table.columns[n]):
-                return table.columns[n], used
+        used = [*named, *table.named(YEAR)]
+        dated, issued = date_columns(table), table.named(ISSUED)
+        if plain := [n for n in dated if n in named and n not in issued]:
+            return max((table.columns[n] for n in plain), key=lambda cells: len({*cells})), used
         if len(parts) == 2:
             return self._joined([*parts, *table.named(_DAY)[:1]]), used
-        for n, cells in enumerate(table.columns):
-            # 10.25 is a flow before it is October 2025, except in the first column.
-            is_code = len(cells) > 1 and len(set(cells)) == 1 and cells[0].isdecimal()
-            if _mostly_dates(cells) and not is_code and (n == 0 or not decimals_of(cells[0])):
-                return cells, [*used, n]
+        if dated:
+            n = min(dated, key=lambda n: (n in issued, n not in named))
+            return table.columns[n], [*used, n]
         for n in named:
             cells = table.columns[n]
             if re.fullmatch(r"\d{5}(?:[.,]\d+)?", max(cells[0], cells[-1], key=len)):
@@ -137,7 +166,7 @@ class Layout:
                 f"{table.at(0)}: a sheet with months in rows needs the twelve, each once, under a "
                 f"header of years{f'; {shown(odd[0])} is no month' if odd else ''}"
             )
-        if any(all(map(year_label, table.columns[n])) for n in table.named(_YEAR)):
+        if any(all(map(year_label, table.columns[n])) for n in table.named(YEAR)):
             raise InputError(
                 f"{table.at(0)}: years, but no months; give daily or monthly values, with a "
                 "column of months or with all twelve months as columns"
@@ -175,7 +204,7 @@ class Layout:
             for n in candidates
             if year_label(table.columns[n][0]) and len(set(table.columns[n])) > 1
         ]
-        column = (table.named(_YEAR) or labelled or candidates)[0]
+        column = (table.named(YEAR) or labelled or candidates)[0]
         labels = list(table.columns[column])
         while (
             len(labels) > 1
@@ -249,12 +278,12 @@ class Layout:
                     f"{table.at(0)}: years such as {shown(labels[0])} are water years, but "
                     f"{doubt}? Name the months, in the order of the year; or, if 1 is "
                     f"{calendar.month_name(1)} and the year starts in "
-                    f"{calendar.month_name(first)}, give {option('water_year', 'end')}"
+                    f"{calendar.month_name(first)}, {give('water_year', 'end')}"
                 )
         if first > 1 and self.water_year is None and not all(pairs):
             table.notes.append(
                 f"{table.at(0)}: read as water years from month {first}, each named for the "
-                f"year it ends in; else give {option('water_year', 'start')}"
+                f"year it ends in; else {give('water_year', 'start')}"
             )
         spans = [(cell, cell) for cell in labels]
         for n, year, is_pair in zip(found, years, pairs, strict=True):
@@ -299,5 +328,19 @@ def _unnamed_date_parts(table: Table) -> list[int]:
     return max(found, key=len)
 
 
-def _mostly_dates(cells: list[str]) -> bool:
-    return 2 * sum(map(looks_like_date, cells[:SAMPLE])) > sum(map(bool, cells[:SAMPLE]))
+def date_columns(table: Table) -> list[int]:
+    """The columns that mostly hold dates."""
+    named, found = table.named(_DATE), []
+    for n, cells in enumerate(table.columns):
+        is_code = len(cells) > 1 and cells[0].isdecimal() and len(set(cells)) == 1
+        # 10.25 is a flow before it is October 2025, except in the first column.
+        is_value = n > 0 and decimals_of(cells[0])
+        if (n in named and not has_unit(table.names[n])) or not (is_code or is_value):
+            sample = cells[:SAMPLE]
+            found += [n] * (2 * sum(map(looks_like_date, sample)) > sum(map(bool, sample)))
+    return found
+
+
+def _pairs(cells: list[str]) -> bool:
+    """Whether all are water years such as 2000-01, which could also be read as a month."""
+    return all((label := year_label(cell)) and label[1] for cell in cells)

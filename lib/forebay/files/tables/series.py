@@ -5,7 +5,9 @@ storage, the month's last value is kept.
 """
 
 import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +15,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from forebay.errors import InputError
+from forebay.files.advice import give, option
 from forebay.files.tables.calendars import CALENDARS, GREGORIAN, Calendar, could_be_solar
 from forebay.files.tables.dates import DATE_ORDERS, Dates, read_dates
 from forebay.files.tables.gaps import FILLS, fill_gaps, span, sway
@@ -22,7 +25,7 @@ from forebay.files.tables.layouts import WATER_YEARS, Layout
 from forebay.files.tables.sources import Source, choose_source, find_sources
 from forebay.files.tables.table import Table, read_table
 from forebay.files.units import Measure
-from forebay.files.wording import check_choice, counted, option, shown
+from forebay.files.wording import check_choice, counted, shown
 from forebay.limits import check_limit
 
 NEGATIVES = ("zero", "keep")
@@ -41,7 +44,8 @@ class Record:
     is_storage: bool  # end-of-month contents, and so no inflow
     filled: int  # steps that were missing
     notes: tuple[str, ...]  # what was dropped, filled or assumed
-    warnings: tuple[str, ...] = ()  # on filled months, if they could sway a result
+    warnings: tuple[str, ...] = ()  # what may be wrong, and could sway a result
+    first_days: tuple[int, float] = (0, 0.0)  # the days just before the first month, and their MCM
 
 
 def read_series(
@@ -92,6 +96,7 @@ class SeriesFile:
     water_year: str | None = None
     sheet: str | None = None
     calendar: str | None = None
+    spans_month: bool = False  # see `read_dates`
 
     def __post_init__(self) -> None:
         check_choice("fill", self.fill, FILLS)
@@ -100,19 +105,45 @@ class SeriesFile:
         check_choice("water_year", self.water_year, WATER_YEARS)
         check_choice("calendar", self.calendar, list(CALENDARS))
         self.table = read_table(self.path, self.sheet, dated=True)
-        self._layout = Layout(self.table, self.water_year, CALENDARS.get(self.calendar or ""))
-        self.sources, self._no_values = find_sources(self._layout)
+        self._dates: dict[tuple[str, ...], Dates] = {}
+
+    @property
+    def layout(self) -> Layout:
+        """Where `table` keeps its values."""
+        return Layout(self.table, self.water_year, CALENDARS.get(self.calendar or ""))
+
+    @cached_property
+    def _found(self) -> tuple[list[Source], list[int]]:
+        return find_sources(self.layout)
+
+    @property
+    def sources(self) -> list[Source]:
+        """Every series in `table`, which may be narrowed until this is first asked for."""
+        return self._found[0]
+
+    def dates(self, cells: Sequence[str], at: Callable[[int], str]) -> Dates:
+        """`cells` as dates. The series of a file mostly share theirs, which are read once."""
+        if (key := tuple(cells)) not in self._dates:
+            self._dates[key] = read_dates(
+                cells, self.date_order, self.layout.calendar, at, self.table.notes, self.spans_month
+            )
+        return self._dates[key]
+
+    def numbers(self, source: Source, positions: NDArray | slice = slice(None)) -> NDArray:
+        """The values of one of `sources` as they are written, NaN where missing."""
+        rows, columns = (np.array(each)[positions] for each in (source.rows, source.columns))
+        numbers = np.empty(len(rows))
+        for column in np.unique(columns):
+            mine = columns == column
+            numbers[mine] = self.table.numbers(
+                column, self.decimal, rows[mine].tolist(), self._found[1]
+            )
+        return numbers
 
     def read(self, source: Source, measure: Measure | None = None) -> Record:
         """One of `sources` by month, whatever it holds. A `measure` settles its unit."""
-        table, layout, sources, no_values = self.table, self._layout, self.sources, self._no_values
-        dates = read_dates(
-            source.dates,
-            self.date_order,
-            layout.calendar,
-            lambda n: table.at(source.rows[n]),
-            table.notes,
-        )
+        table, sources = self.table, self.sources
+        dates = self.dates(source.dates, lambda n: table.at(source.rows[n]))
         reader = _Reader(table, source, dates.calendar)
         window = (
             _month_bound("start", self.start, 1, dates),
@@ -122,7 +153,10 @@ class SeriesFile:
         positions = reader.dated(dates, *window)
         step = "day" if positions.index.freqstr == "D" else "month"
         measure = measure or choose_unit(table, source, self.unit, step, alone=len(sources) == 1)
-        values = reader.trimmed(reader.values(positions, self.decimal, no_values), positions, step)
+        all_values = reader.values(positions, self.numbers(source, positions.to_numpy()))
+        values = reader.trimmed(all_values, positions, step)
+        head = all_values.loc[all_values.first_valid_index() : values.index[0] - 1]
+        head = head if head.notna().all() else head[:0]
         missing, months = values.isna(), reader.months(values.index)
         if missing.any():
             first_gap = reader.gap(positions, missing.idxmax())
@@ -151,6 +185,7 @@ class SeriesFile:
             int(missing.sum()),
             tuple(table.notes),
             sway(mcm, missing.groupby(months).mean(), self.fill),
+            (len(head), float(measure.to_mcm(head.sum(), 1))),
         )
 
 
@@ -207,7 +242,7 @@ class _Reader:
         if not keep.any():
             raise InputError(
                 f"{table.grid.place}: the record runs from {index.min()} to {index.max()}, with "
-                "nothing between --start and --end (in a case file: start, end)"
+                "nothing between the start and the end that were given"
             )
         positions = pd.Series(np.arange(len(index)), index)[keep]
         if positions.index.has_duplicates:
@@ -233,15 +268,8 @@ class _Reader:
             )
         return positions.sort_index()
 
-    def values(self, positions: pd.Series, decimal: str | None, ignore: list[int]) -> pd.Series:
+    def values(self, positions: pd.Series, numbers: NDArray) -> pd.Series:
         """The value of every period from the first to the last, NaN where there is none."""
-        rows, columns = (
-            np.array(each)[positions] for each in (self.source.rows, self.source.columns)
-        )
-        numbers: NDArray = np.empty(len(positions))
-        for column in np.unique(columns):
-            mine = columns == column
-            numbers[mine] = self.table.numbers(column, decimal, rows[mine].tolist(), ignore)
         is_code = (np.abs(numbers) >= _FILL_VALUE) | np.isin(numbers, _DSS_MISSING)
         values = pd.Series(numbers, positions.index).mask(is_code)
         if re.fullmatch(r"9{4,}\.[09]+", str(values.max())):
@@ -305,8 +333,8 @@ class _Reader:
         )
         if negative is None:
             raise InputError(
-                f"{found}; blank the cell if it is a code for missing, "
-                f"or give {option('negative', 'zero')} or {option('negative', 'keep')}"
+                f"{found}; correct the cell if it is a code for missing, "
+                f"or {give('negative', *NEGATIVES)}"
             )
         self.table.notes.append(f"{found}; {'kept' if negative == 'keep' else 'set to zero'}")
         return mcm if negative == "keep" else mcm.clip(lower=0)

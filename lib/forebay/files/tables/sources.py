@@ -1,24 +1,30 @@
 """The series in a table, which keys such as station and parameter tell apart, and the one meant."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from forebay.errors import InputError
-from forebay.files.tables.layouts import Layout, Values
+from forebay.files.advice import give, option
+from forebay.files.tables.layouts import YEAR, Layout, Values
 from forebay.files.tables.numbers import decimals_of, whole
 from forebay.files.tables.quantity import no_inflow, quantity_of
 from forebay.files.tables.table import Table, find_name
 from forebay.files.units import has_unit, without_unit
-from forebay.files.wording import listed, option, shown, words
+from forebay.files.wording import listed, shown, words
 
 # Columns so named say whose value a row holds, of what, and in which unit. Any other column is a
 # key too if it tells apart the rows that share a date.
-_PLACE = r"(?:station|site|gau?ge|(?:monitoring )?location|reservoir)(?: id| no| name| number)?"
+PLACE = r"(?:station|site|gau?ge|(?:monitoring )?location|reservoir)(?: id| no| name| number)?"
 _WHAT = (
     r"(?:sensor type|param(?:eter)?|variable|stat(?:istic)?|measure)(?: cd| code| id| name)?"
     r"|grandeur.*"
 )
 _UNIT = r"units?(?: of measure| name)?"
+_MEMBER = (
+    r"(?:ens(?:emble)? )?(?:member|ens(?:emble)?|trace|reali[sz]ation|scenario|number|quantile"
+    r"|percentile)(?: id| no| number)?"
+)
 _VALUE = r"value|result|mean va"
 
 
@@ -39,7 +45,11 @@ def find_sources(layout: Layout) -> tuple[list[Source], list[int]]:
         what += [
             n for n, cells in enumerate(table.columns) if n not in what and _name_quantities(cells)
         ]
-    keys = [n for n in sorted({*table.named(_PLACE), *what, *unit}) if not has_unit(table.names[n])]
+    keys = [n for n in sorted({*table.named(PLACE), *what, *unit}) if not has_unit(table.names[n])]
+    if len({values.rows[0] for values in found}) > 1:  # a row for each series
+        return [
+            Source(**vars(each), quantity=quantity_of(each.label), keys={}) for each in found
+        ], timing
     if not (found := [values for values in found if values.columns[0] not in keys]):
         raise InputError(f"{table.grid.place}: no column of numbers among {listed(table.names)}")
     further = _further_keys(table, found, keys, timing)
@@ -50,6 +60,8 @@ def find_sources(layout: Layout) -> tuple[list[Source], list[int]]:
     for n in keys:
         table.columns[n] = _spelt_alike(table.columns[n])
     varying = [n for n in keys if len(set(table.columns[n])) > 1]
+    # Among the keys m1, m2 and m3, the last is no unit.
+    with_units = [n for n in keys if n not in further or _mostly(has_unit, {*table.columns[n]})]
 
     sources = []
     for values in long or found:
@@ -62,7 +74,7 @@ def find_sources(layout: Layout) -> tuple[list[Source], list[int]]:
             name = " ".join(own + [told[n] for n in keys if long or n in varying or n in unit])
             label = [values.label, *(f"({told[n]})" for n in keys if n in unit)]
             if not has_unit(" ".join(label)):
-                label += [text for text in told.values() if has_unit(text) or text == "00060"]
+                label += [told[n] for n in with_units if has_unit(told[n]) or told[n] == "00060"]
             # A word such as MAX tells what is measured under any key; a river's name does not.
             about = [
                 text for n, text in told.items() if n in what or (n in further and text.isalpha())
@@ -73,6 +85,16 @@ def find_sources(layout: Layout) -> tuple[list[Source], list[int]]:
             by_name = {table.names[n]: cell for n, cell in zip(keys, cells, strict=True)}
             sources.append(Source(name, " ".join(label), rows, columns, dates, quantity, by_name))
     return sources, timing + keys
+
+
+def _mostly(test: Callable[[str], bool], cells: set[str]) -> bool:
+    return 2 * sum(map(test, cells)) >= len(cells)
+
+
+def filled_down(cells: list[str]) -> list[str]:
+    """A key that is written once for a block of rows, in each of them."""
+    above = ""
+    return [above := cell or above for cell in cells]
 
 
 def _spelt_alike(cells: list[str]) -> list[str]:
@@ -93,6 +115,7 @@ def _further_keys(
     """The columns that part rows with the same date, and those that are other names for them."""
     rows, dates = found[0].rows, found[0].dates
     sheet = set(found[0].columns) if len(set(found[0].columns)) > 1 else set()
+    members = table.named(_MEMBER)
 
     def count(columns: list[int], dated: bool = False) -> int:
         parts = [[table.columns[n][row] for row in rows] for n in columns]
@@ -100,8 +123,12 @@ def _further_keys(
 
     def may_be_key(n: int) -> bool:
         cells, name = table.columns[n], table.names[n]
-        if n in {*keys, *timing, *sheet, *table.named(_VALUE)} or has_unit(name):
+        if n in {*keys, *sheet, *table.named(_VALUE)} or has_unit(name):
             return False
+        if n in timing:  # beside a full date, a year may name the trace of an ensemble
+            return n in table.named(YEAR) and not sheet
+        if n in members:
+            return True
         if not any(map(decimals_of, cells[:50])):
             return not re.fullmatch(r"\d\d?:\d\d.*", cells[0])
         is_code = quantity_of(name) in ("", "remark") and all(map(str.isdecimal, cells))
@@ -111,7 +138,9 @@ def _further_keys(
     if count([], dated=True) > 0.95 * len(rows):  # a stray duplicate is a fault, and no series
         return further
     candidates = [
-        n for n in range(len(table.names)) if may_be_key(n) and 1 < count([n]) <= len(rows) / 2
+        n
+        for n in range(len(table.names))
+        if may_be_key(n) and 1 < count([n]) <= len(rows) / (1 if n in members else 2)
     ]
     while candidates and (distinct := count(keys + further, dated=True)) <= 0.95 * len(rows):
         best = max(candidates, key=lambda n: (count([*keys, *further, n], True), -count([n])))
@@ -155,8 +184,8 @@ def choose_source(table: Table, sources: list[Source], wanted: str | None) -> So
         ).split(", ")[0]
         raise InputError(
             f"{place}: the inflow could be any of {listed(s.name for s in found or fitting)}; "
-            f"choose with {option('column', 'NAME')}"
-            + (f", giving words of one name, or a key such as {shown(example)}" if example else "")
+            f"{give('column')}"
+            + (f", with words of one name, or a key such as {shown(example)}" if example else "")
         )
     else:
         others = [each.name for each in sources if each.quantity not in ("level", "running total")]
@@ -169,8 +198,7 @@ def choose_source(table: Table, sources: list[Source], wanted: str | None) -> So
     if len(sources) > 1 and source.name != wanted:
         what = f"for {shown(wanted)}" if wanted else "as the inflow"
         table.notes.append(
-            f"{place}: read {shown(source.name)} {what}; "
-            f"for another series give {option('column', 'NAME')}"
+            f"{place}: read {shown(source.name)} {what}; for another series {give('column')}"
         )
     return source
 

@@ -4,18 +4,19 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from forebay.errors import InputError
+from forebay.files.advice import give, offered
 from forebay.files.tables.extent import find_table, kinds_of
 from forebay.files.tables.grid import SAMPLE, Grid, Row, read_grid
 from forebay.files.tables.numbers import DECIMALS, decimals_of, is_missing, number
 from forebay.files.units import without_unit
-from forebay.files.wording import check_choice, counted, listed, option, shown, words
+from forebay.files.wording import check_choice, counted, listed, shown, words
 from forebay.limits import check_limit
 
 
@@ -40,6 +41,15 @@ class Table:
         """The columns whose names, less units and brackets, are words that fit `pattern`."""
         plain = (" ".join(without_unit(name)) for name in self.names)
         return [n for n, name in enumerate(plain) if re.fullmatch(pattern, name)]
+
+    def part(self, rows: Sequence[int], columns: Sequence[int]) -> "Table":
+        """The table of these rows and columns alone."""
+        return replace(
+            self,
+            names=[self.names[n] for n in columns],
+            columns=[[self.columns[n][row] for row in rows] for n in columns],
+            lines=[self.lines[row] for row in rows],
+        )
 
     def has_numbers(self, column: int) -> bool:
         """Whether a column holds any value."""
@@ -102,12 +112,10 @@ class Table:
         # A spreadsheet may group thousands so; a program that writes comments, as GRDC's, does not.
         is_fixed = self.grid.comments and all("." in cell or is_missing(cell) for cell in cells)
         if "." in cells[row] and (self.grid.separator != ";" or is_fixed):
-            self.notes.append(f"{doubt}; read as the first, else give {option('decimal', 'comma')}")
+            self.notes.append(f"{doubt}; read as the first, else {give('decimal', 'comma')}")
             return "point"
-        raise InputError(
-            f"{doubt}; give {option('decimal', 'point')} for the first, "
-            f"{option('decimal', 'comma')} for the second"
-        )
+        order = ", for the first or the second" * offered("decimal")
+        raise InputError(f"{doubt}; {give('decimal', *DECIMALS)}{order}")
 
 
 def read_table(path: str | Path, sheet: str | None = None, dated: bool = False) -> Table:
