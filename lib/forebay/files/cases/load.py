@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from forebay.errors import InputError, unknown_name
+from forebay.files.advice import AS_KEYS, offering
 from forebay.files.cases.dated import DatedReader
 from forebay.files.cases.faults import read_keys
 from forebay.files.cases.reservoir import build_reservoir, storage_of
@@ -32,7 +33,7 @@ def load_case(name_or_path: str | Path) -> Case:
     if not path.is_file():
         raise InputError(f"{path}: no such case file; the built-in cases are {', '.join(built_in)}")
     keys = read_keys(path, CaseKeys)
-    with at(str(path)):
+    with at(str(path)), offering(AS_KEYS, but=["negative=keep"]):  # no inflow may be negative
         return _CaseBuilder(path, keys).build()
 
 
