@@ -40,6 +40,22 @@ SAMPLES = Path(__file__).parent / "samples"
         ("camels_us.txt", {"unit": "cfs"}, 0.90768),
         ("footer_period_mean.xlsx", {}, 1.23348),
         ("months_in_rows.csv", {}, 10),
+        ("utc_midnight.csv", {}, 32.0544),
+        ("blocks_named_once.csv", {"column": "alder creek"}, 30),
+        ("blocks_by_station.csv", {"column": "alder creek"}, 30),
+        ("cedex_afliq.csv", {"column": "indroea=9001", "unit": "m3/s"}, 32.0544),
+        ("hec_2400.csv", {}, 0.90768),
+        ("cedex_mensual_a.csv", {"column": "qmedmes", "unit": "m3/s"}, 80.352),
+        ("units_row.csv", {}, 0.90768),
+        ("units_title.csv", {}, 3.70045),
+        ("bom_unitsymbol.csv", {}, 32.0544),
+        ("gallons_mg.csv", {}, 11.3562),
+        ("gallons_mg.csv", {"unit": "MG"}, 11.3562),
+        ("ons_daily.xlsx", {"column": "ALFA"}, 32.0544),
+        ("dss_export.xlsx", {}, 0.90768),
+        ("mlit_daily.dat", {"unit": "m3/s"}, 32.0544),
+        ("epoch_1904.xlsx", {}, 10),
+        ("merged_header.xlsx", {"column": "Lar"}, 10),
     ],
 )
 def test_values(name, options, january_2001):
@@ -78,6 +94,12 @@ def test_solar_hijri_values(name, options, month, mcm):
         ("ons.csv", {"unit": "m3/s"}, "--column NAME.*'nom_reservatorio=ALFA'"),
         ("hourly_with_header.csv", {}, "the step is hourly"),
         ("long_gap_linear.csv", {}, "--fill seasonal.*--fill linear"),
+        ("blocks_by_station.csv", {}, "any of .*ALDER CREEK.*BIRCH RIVER"),
+        ("cedex_afliq.csv", {"unit": "m3/s"}, "any of 'caudal 9001', 'caudal 9002'"),
+        ("calendar_360_day.csv", {}, "360-day calendar"),
+        ("nws_datacard.qme", {}, "an NWS datacard"),
+        ("discharge.nc", {}, "a NetCDF file"),
+        ("merged_header.xlsx", {}, "any of .*Karaj.*Lar"),
     ],
 )
 def test_refusals(name, options, cause):
@@ -91,7 +113,9 @@ def test_refusals(name, options, cause):
         ("partial_month_note.csv", {}, "(214 days): the values stop after 2001-03-03"),
         ("long_gap_linear.csv", {"fill": "linear"}, "drought or a flood; prefer --fill seasonal"),
         ("usgs_max_only.rdb", {"column": "1_00060_00001"}, "holds maxima"),
+        ("slip_1000.csv", {}, "23000 of 2002-05, on line 18, looks hundreds of times too large"),
     ],
 )
 def test_notes(name, options, note):
-    assert note in " ".join(fb.read_series(SAMPLES / name, **options).notes)
+    record = fb.read_series(SAMPLES / name, **options)
+    assert note in " ".join(record.notes + record.warnings)

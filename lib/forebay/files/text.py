@@ -1,6 +1,7 @@
 """Bytes and text from a user's file: the one place that opens and decodes."""
 
 import codecs
+import contextlib
 import re
 from pathlib import Path
 
@@ -13,8 +14,14 @@ _MARKS = (  # UTF-32 first: its little-endian mark starts with that of UTF-16
 )
 # For the bytes that are not UTF-8, so that a file edited in two encodings keeps both.
 _WINDOWS_1252 = {0xDC00 + n: bytes([n]).decode("cp1252", "replace") for n in range(128, 256)}
-# Year, month, date, Mehr: Excel in Iran saves CSV in Windows-1256.
-_PERSIAN_HEADER = re.compile("سال|ماه|تاريخ|مهر")
+# Excel saves CSV in the system's code page. Each is known by its words for dates or flow.
+_CODE_PAGES = {
+    "Windows-1256": "سال|ماه|تاريخ|مهر",
+    "Windows-1251": "(?i)год|дата|месяц",
+    "CP932": "[年月日]|流量",
+    "GBK": "[年月日]|流量",
+    "CP949": "[년월]|일자|유입량",
+}
 
 
 def read_text(path: str | Path) -> str:
@@ -43,12 +50,16 @@ def decode(content: bytes, place: str) -> tuple[str, list[str]]:
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError:
-        page, text = 1256, content.decode("cp1256")
-        if not _PERSIAN_HEADER.search(text):
-            page, text = 1252, content.decode(errors="surrogateescape").translate(_WINDOWS_1252)
-        notes.append(
-            f"{place}: not UTF-8, read as Windows-{page}; if names look wrong, save as UTF-8"
-        )
+        page, text = _in_code_page(content)
+        notes.append(f"{place}: not UTF-8, read as {page}; if names look wrong, save as UTF-8")
     if "\0" in text:
         raise InputError(f"{place}: not a text file, or a damaged one; save it again as UTF-8")
     return re.sub(r"\r+\n|\r", "\n", text.replace("\ufeff", "").removesuffix("\x1a")), notes
+
+
+def _in_code_page(content: bytes) -> tuple[str, str]:
+    for page, telltale in _CODE_PAGES.items():
+        with contextlib.suppress(UnicodeDecodeError):
+            if re.search(telltale, text := content.decode(page)):
+                return page.replace("CP932", "Shift-JIS"), text
+    return "Windows-1252", content.decode(errors="surrogateescape").translate(_WINDOWS_1252)

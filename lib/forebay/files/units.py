@@ -13,8 +13,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from forebay.files.wording import words
 
-VOLUMES = "mcm, m3, ML, GL, BCM, km3, af, taf, maf, cfs-days"
+VOLUMES = "mcm, m3, ML, GL, BCM, km3, af, taf, maf, MG, BG, cfs-days"
 RATES = "m3/s, l/s, cfs, mgd, or a volume a day, such as ML/day"
+UNIT_LABEL = re.compile(r"units?(?: ?(?:symbol|name|code))?|uom|einheit|unidad(?:es?)?|unites?")
 
 _CUBIC_FOOT = 0.3048**3
 _ACRE_FOOT = 43_560 * _CUBIC_FOOT
@@ -66,6 +67,10 @@ _BASES = {
     r"kcfs": Measure("kcfs", 1e3 * _CUBIC_FOOT, "s"),
     r"gpm": Measure("gpm", _GALLON / 60, "s"),
     r"mgd": Measure("mgd", _GALLON, "day"),
+    r"bgd": Measure("bgd", 1e3 * _GALLON, "day"),
+    r"m ?gal(?:lons?)?|mg(?! (?:per )?(?:l|kg|m ?3)\b)": Measure("MG", _GALLON),
+    r"b ?gal(?:lons?)?|bg": Measure("BG", 1e3 * _GALLON),
+    r"kgal": Measure("kgal", _GALLON / 1e3),
     r"mld": Measure("ML/day", 1e-3, "day"),
     rf"mcm|hm3|m ?(?:{_M3}|cum)": Measure("MCM", 1.0),
     r"bcm": Measure("BCM", 1e3),
@@ -98,6 +103,12 @@ _MULTIPLIERS = {
     r"billions?|میلیارد|10 ?9": 1e9,
 }
 _MULTIPLES = {("m3", 1e6): "MCM", ("m3", 1e9): "BCM", ("AF", 1e3): "TAF", ("AF", 1e6): "MAF"}
+_MULTIPLES |= {("gal", 1e6): "MG", ("gal", 1e9): "BG"}
+# MG is also Minas Gerais, and BG Bulgaria: they are gallons only among such words, or alone.
+_ENGLISH = re.compile(
+    r"\b(?:\w*flows?|q|vol(?:ume)?|stor\w*|capacity|release|demand|supply|spill|evap\w*|runoff"
+    r"|discharge|values?|units?\w*|in|per|total|monthly|daily|reservoir|lake|dam|creek|river)\b"
+)
 _TIMES = {"day": "days?|d|dia|jour|j", "month": "month|mon?|mes|mois", "year": "year|yr|annum|a"}
 
 MULTIPLIER = rf"(?:1e\d\d?|{'|'.join(reversed(_MULTIPLIERS))})"
@@ -128,8 +139,13 @@ def units_and_words(text: str) -> list[Measure | str]:
     """The words of `text` in order, with each unit in the place of the words that spell it."""
     plain, done = unit_words(text[:1000]), 0
     found: list[Measure | str] = []
-    for match in _UNIT.finditer(plain):
-        if unit := _measure(match):
+    for match in (matches := list(_UNIT.finditer(plain))):
+        is_name = (
+            match[0] in ("mg", "bg")
+            and match[0] != plain
+            and (len(matches) > 1 or not _ENGLISH.search(plain))
+        )
+        if (unit := _measure(match)) and not is_name:
             found += [*plain[done : match.start()].split(), unit]
             done = match.end()
     return found + list(plain[done:].split())

@@ -36,7 +36,9 @@ _SPELLINGS = {
 }
 _QUANTITY = re.compile(r"([-+]?[\d.][\d_.,' ]*(?:e[-+]?\d+)?) *([^\d ].*)", re.IGNORECASE)
 # Those who write these units put a comma only between thousands.
-_ENGLISH = re.compile(r"\b(?:[tm]?af|ac|acres?|ft|feet|cfs|mgd|[mg]l)\b", re.IGNORECASE)
+_ENGLISH = re.compile(
+    r"\b(?:[tm]?af|ac|acres?|ft|feet|cfs|[mb]gd?|[mbk]?gal|gallons?|[mg]l)\b", re.IGNORECASE
+)
 
 
 @contextmanager

@@ -20,15 +20,16 @@ from forebay.files.tables.calendars import (
     could_be_solar,
     with_century,
 )
+from forebay.files.tables.clocks import days_early
 from forebay.files.tables.numbers import whole
 from forebay.files.wording import shown, unaccented
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 
-_TIME = re.compile(r"(?:[ t]+\d\d?:\d\d.*|(?<=\d{8})[ t]?\d{4}(?:\d\d)?z?)$")
+_TIME = re.compile(r"(?:(?:[ t]+|(?<=\d{4}):)\d\d?:\d\d.*|(?<=\d{8})[ t]?\d{4}(?:\d\d)?z?)$")
 _FILLER = re.compile(r"st|nd|rd|th|of|de|m|(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*")
 _YEARS = re.compile(r"(?:wy ?)?(\d{1,4})(?: ?[-/_\u2013] ?(\d{1,4}))?\W*", re.IGNORECASE)
-_EXCEL_EPOCH = date(1899, 12, 30)
+_EPOCH_1900, _EPOCH_1904 = date(1899, 12, 30), date(1904, 1, 1)
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,7 @@ class Dates:
     months: NDArray
     days: NDArray  # a date without a day is the first of its month
     has_days: bool
+    warnings: tuple[str, ...] = ()
 
     @property
     def impossible(self) -> NDArray:
@@ -72,11 +74,17 @@ def year_label(cell: str) -> tuple[str, bool] | None:
     return None
 
 
-def from_serial(cell: str) -> str:
-    """Spell out a cell if it is one of Excel's day counts."""
-    if match := re.fullmatch(r"(\d{4,5})(?:[.,]\d+)?", cell):
-        return str(_EXCEL_EPOCH + timedelta(int(match[1])))
-    return cell
+def from_serials(cells: list[str], epoch: date | None) -> list[str]:
+    """Spell out Excel's day counts, which run from 1900 or, in some workbooks, from 1904."""
+    counts = [re.fullmatch(r"(\d{4,5})(?:[.,]\d+)?", cell) for cell in cells]
+
+    def days(start: date) -> list[date | None]:
+        return [start + timedelta(int(count[1])) if count else None for count in counts]
+
+    if epoch is None:  # text does not say, but monthly rows are dated the first
+        is_mac = len(cells) > 2 and all(day and day.day == 1 for day in days(_EPOCH_1904))
+        epoch = _EPOCH_1904 if is_mac else _EPOCH_1900
+    return [str(day or cell) for day, cell in zip(days(epoch), cells, strict=True)]
 
 
 def read_dates(
@@ -86,10 +94,12 @@ def read_dates(
     at: Callable[[int], str],
     notes: list[str],
     spans_month: bool = False,
+    says_utc: bool = False,
 ) -> Dates:
     """The dates in `cells`. `at` words the place of a cell from its position.
 
-    `spans_month` rules out an order that puts them all within one month.
+    `spans_month` rules out an order that puts them all within one month. `says_utc` is for a
+    file that gives the time zone apart from the dates.
     """
 
     def no_date(position: int, how: str) -> InputError:
@@ -126,6 +136,12 @@ def read_dates(
     possible = {each: dates for each, dates in distinct.items() if not dates.impossible.any()}
     if not possible:
         bad = int(distinct[nearest].impossible.argmax())
+        days = {day for _, _, day in readings[nearest]}  # type: ignore[misc]  # none is None
+        if max(days) == 30 and (len(days) == 1 or len(days) > 27) and len(cells) > 11:
+            raise InputError(
+                f"{at(bad)}: {shown(cells[bad])} is a date of the 360-day calendar of climate "
+                "models; give one row a month, dated like 2001-02, with its volume or mean flow"
+            )
         raise no_date(bad, " in the Solar Hijri calendar" if calendar is SOLAR_HIJRI else "")
     if any(part.isalpha() for part in fields[0]):  # 01-Oct-05 is 2005, as spreadsheets write it
         possible = dict(list(possible.items())[:1])
@@ -134,7 +150,20 @@ def read_dates(
     order = _settle(possible, cells, at, notes)
     if short.any():
         notes.append(two_digit_note(at(int(short.argmax())), years[order][short]))
-    return possible[order]
+    return _in_local_time(possible[order], cells, says_utc)
+
+
+def _in_local_time(dates: Dates, cells: Sequence[str], says_utc: bool) -> Dates:
+    """`dates`, each a day later if it is local midnight stamped in UTC."""
+    if not dates.has_days or ":" not in cells[0] + cells[len(cells) // 2] + cells[-1]:
+        return dates
+    calendar, order = dates.calendar, np.argsort(dates.days, kind="stable")
+    stamps, days, months = [cells[n] for n in order], dates.days[order], dates.months[order]
+    edges = days + 1 == calendar.first_days(months + 1), days == calendar.first_days(months)
+    early, warning = days_early(stamps, *edges, says_utc)
+    days = dates.days + early[np.argsort(order)]
+    warnings = (f"The stamp {shown(stamps[early.argmax()])} {warning}",) if warning else ()
+    return Dates(calendar, calendar.months_of(days), days, True, warnings)
 
 
 def two_digit_note(place: str, years: NDArray) -> str:
@@ -197,7 +226,9 @@ def _fields(cell: str) -> list[str]:
     if packed := re.fullmatch(r"(\d{4})(\d\d)(\d\d)?", text):
         return [part for part in packed.groups() if part]
     parts = re.findall(r"\d+|[a-z]+|[\u0621-\u064a\u067e-\u06cc]+", text)
-    return [part for part in parts if not _FILLER.fullmatch(part)]
+    parts = [part for part in parts if not _FILLER.fullmatch(part)]
+    is_clock = len(parts) == 4 and re.fullmatch(r"(?:[01]\d|2[0-4])[0-5]\d", parts[3])
+    return parts[:3] if is_clock else parts  # 2400, like 24:00, ends the day that it names
 
 
 def _read(fields: list[str], order: str) -> tuple[int, int, int] | None:

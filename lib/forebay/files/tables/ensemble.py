@@ -11,12 +11,13 @@ import pandas as pd
 
 from forebay.errors import InputError
 from forebay.files.advice import give, offering
+from forebay.files.tables.keys import filled_down
 from forebay.files.tables.kinds import check_kind
 from forebay.files.tables.layouts import ISSUED, date_columns
 from forebay.files.tables.members import LEAD, reasons_by_name, reasons_by_value, shared_parts
-from forebay.files.tables.quantity import FLOWS, NO_INFLOW, quantity_of
+from forebay.files.tables.quantity import FLOWS, NO_INFLOW, PLACES, quantity_of
 from forebay.files.tables.series import Record, SeriesFile
-from forebay.files.tables.sources import PLACE, Source, filled_down
+from forebay.files.tables.sources import Source
 from forebay.files.units import has_unit
 from forebay.files.wording import counted, listed, shown, words
 from forebay.limits import check_limit
@@ -70,7 +71,7 @@ def read_ensemble(
     mcm, warnings = _shared_months(records, str(path))
     said = f"{path}: read {counted(len(members), 'member')}: {listed(records)}"
     said += "".join(f"; left out {listed(names)} ({why})" for why, names in left_out.items())
-    warnings += [text for record in records.values() for text in record.warnings]
+    warnings += [f"{path}: {text}" for record in records.values() for text in record.warnings]
     return Ensemble(mcm, (said, *_once(notes)), _once(warnings), _partial_first(records, mcm))
 
 
@@ -137,7 +138,7 @@ def _members(file: SeriesFile, left_out: dict[str, list[str]]) -> list[Source]:
             left_out.setdefault("a time", []).extend(dict.fromkeys(times))
     varying = [key for key in sources[0].keys if len({s.keys[key] for s in sources}) > 1]
     for key in varying:
-        if re.fullmatch(PLACE, " ".join(words(key))):
+        if re.fullmatch(PLACES, " ".join(words(key))):
             sites = listed(dict.fromkeys(source.keys[key] for source in sources))
             raise InputError(f"{place}: {shown(key)} has {sites}; keep the rows of one of them")
     sources = [

@@ -11,18 +11,21 @@ from forebay.errors import InputError
 from forebay.files.tables.calendars import month_named
 from forebay.files.tables.dates import looks_like_date, year_label
 from forebay.files.tables.grid import SAMPLE, Grid, Row
+from forebay.files.tables.naming import adds_to, is_unit_row, labels_units, stacked
 from forebay.files.tables.numbers import decimals_of, is_missing, whole
-from forebay.files.units import has_unit, without_unit
+from forebay.files.tables.quantity import PLACES
+from forebay.files.units import without_unit
 from forebay.files.wording import words
 
-_FOOTER = re.compile(
+FOOTER = re.compile(
     r"[*^†‡]+(?:\s|$)|(?:sources?|notes?)\s*(?::|$)"
     r"|(?:(?:grand )?totals?|sum|mean|average|avg|median|weights?)\W*$",
     re.IGNORECASE,
 )
 _RDB_FORMAT = re.compile(r"\d*[sdn]")
 _TIME_WORDS = {"date", "datetime", "time", "timestamp", "month", "day", "year", "period"}
-_TIME_WORDS |= {"datum", "fecha", "mes", "تاریخ"}
+_TIME_WORDS |= {"datum", "fecha", "data", "mes", "gmt", "تاریخ"}
+_PROPERTY = re.compile(r"unit|type|stat|param|variable|interval|time ?step", re.IGNORECASE)
 
 
 class Extent(NamedTuple):
@@ -34,8 +37,8 @@ class Extent(NamedTuple):
     below: list[Row]
 
 
-def find_table(grid: Grid, dated: bool) -> Extent:
-    """The rows of the commonest shape, and the text over them that names their columns."""
+def shapes(grid: Grid, dated: bool) -> tuple[list[str], str, int]:
+    """The first rows' `kinds_of`, the commonest of those, and its column of dates or -1."""
     rows = grid.rows
     kinds = [kinds_of(row.cells) for row in rows[:SAMPLE]]
     for n, (row, below) in enumerate(pairwise(rows[:SAMPLE])):
@@ -48,7 +51,12 @@ def find_table(grid: Grid, dated: bool) -> Extent:
     if not numeric:
         raise InputError(f"{grid.place}: {'no rows of numbers' if rows else 'the file is empty'}")
     usual = max(Counter(numeric).items(), key=lambda item: item[1] * len(item[0]))[0]
-    when = usual.find("d") if dated else -1
+    return kinds, usual, usual.find("d") if dated else -1
+
+
+def find_table(grid: Grid, dated: bool) -> Extent:
+    """The rows of the commonest shape, and the text over them that names their columns."""
+    kinds, usual, when = shapes(grid, dated)
     above, header, body = _split_at_header(grid, kinds, usual, when)
     body = [row for row in body if row.cells != header]  # joined downloads repeat it
     end = _end_of_dates(body, when) if dated else len(body)
@@ -129,60 +137,93 @@ def _split_at_header(
         ):
             first -= 1
     top = next((n for n in reversed(range(first)) if names_values(n)), None)
+    if top is not None and (
+        parts := _tall_header(rows, usual, top, first if when >= 0 else top + 1)
+    ):
+        return parts
     if when >= 0 and top is not None and top < first - 1:
         over_dates = set(words(cell(top, when)))
-        top = top if over_dates & _TIME_WORDS or not over_dates else None  # else it is metadata
+        top = (
+            top if over_dates & (_TIME_WORDS - {"data"}) or not over_dates else None
+        )  # else it is metadata
     if top is None:
         if when < 0:  # the table starts after the titles, perhaps with a row that lacks numbers
             is_title = ["n" not in kind or kind[0] == "t" != usual[0] for kind in kinds]
             first = next(n for n in range(first + 1) if n == first or not is_title[n])
         return rows[:first], _commented_header(grid, rows[first]), rows[first:]
     header, body = rows[top].cells, rows[top + 1 :]
-    if when > 0 and cell(top, 0) and not cell(top, when):  # a row for each property, as HEC-DSS has
-        start = top
-        while start and cell(start - 1, 0) and not cell(start - 1, when):
-            start -= 1
-        if any(words(row.cells[0]) in (["unit"], ["units"]) for row in rows[start : top + 1]):
-            return rows[:start], _stacked_header(rows[start : top + 1]), body
     if top and names_values(top - 1):
         upper = rows[top - 1].cells
         if all(map(_RDB_FORMAT.fullmatch, header)):
             return rows[: top - 1], upper, body
-        if _is_unit_row(header, upper):
-            units = [cell.strip("()[]") for cell in header] + [""] * len(upper)
-            header = [
-                name if is_missing(unit) and unit != "m" else f"{name} ({unit})".strip()
-                for name, unit in zip(upper, units, strict=False)
-            ]
-            return rows[: top - 1], header, body
+        if is_unit_row(header, upper):
+            return rows[: top - 1], stacked([upper, header], {}), body
+        if upper[0] and not header[0] and all(upper[1 : len(header)]):  # units that we do not know
+            units = [f"({cell})" if cell else "" for cell in header]
+            return rows[: top - 1], stacked([upper, units], {}), body
         if usual[0] == "t" and "d" not in usual and len({*upper} - {""}) == len(usual) > 2:
             return rows[: top - 1], upper, rows[top:]  # a labelled row with words for numbers
     return rows[:top], header, body
 
 
-def _stacked_header(rows: list[Row]) -> list[str]:
-    """Each column's name from the properties over it, with its unit last."""
-    rows = [row for row in rows if any(row.cells[1:])]
-    names = [""] * max(len(row.cells) for row in rows)
-    for row in sorted(rows, key=lambda row: row.cells[0].lower().startswith("unit")):
-        for n, cell in enumerate(row.cells[1:], 1):
-            is_unit = cell and row.cells[0].lower().startswith("unit")
-            names[n] = f"{names[n]} {f'({cell})' if is_unit else cell}".strip()
-    return names
+def _tall_header(
+    rows: list[Row], usual: str, top: int, first: int
+) -> tuple[list[Row], list[str], list[Row]] | None:
+    """The same, if a series' header has several rows. `top` is its last in words, before `first`.
+
+    They are the row that names the dates, those below it, and those above that add to the names.
+    With no such row, they are a row for each property, one of them the unit, as HEC-DSS has.
+    """
+    start = top
+    while start and rows[start - 1].line == rows[start].line - 1 and any(rows[start - 1].cells[1:]):
+        start -= 1
+    timed = {
+        n: labels
+        for n in range(start, top + 1)
+        if (labels := {c: cell for c, cell in enumerate(rows[n].cells) if _names_time(cell)})
+        and "d" not in kinds_of(rows[n].cells)
+        and any(usual[c : c + 1] in ("n", "d") or not c for c in labels)
+    }
+    when, end = max(usual.find("d"), 0), top + 1
+    if timed:
+        head, labels = max(timed.items())
+    else:
+        labels, head = dict.fromkeys(range(when + 1), ""), start
+        is_labelled = [
+            bool(row.cells[0]) and not any(row.cells[1 : when + 1]) for row in rows[start:end]
+        ]
+        head += len(is_labelled) - [*is_labelled[::-1], False].index(False)
+        is_property = when or usual.count("n") > 1 or _PROPERTY.match(rows[top].cells[0])
+        if not (
+            "d" in usual and is_property and any(labels_units(r.cells) for r in rows[head:end])
+        ):
+            return None
+    values = [n for n, kind in enumerate(usual) if kind == "n" and n not in labels]
+    while end < first and re.fullmatch(r"\D+", "".join(rows[end].cells[: when + 1])):
+        end += 1  # a property in figures, such as the station's number
+    lines = [
+        row.cells
+        for row in rows[head:end]
+        if row is rows[head]
+        or "t" in kinds_of(row.cells[1:]) + "t" * (not row.cells[0])
+        or re.match(PLACES, " ".join(words(row.cells[0])))
+    ]
+    if any(all(map(_RDB_FORMAT.fullmatch, cells)) for cells in lines):
+        return None
+    aside = [row for row in rows[head:end] if row.cells not in lines]
+    while timed and values and head > start:
+        if not adds_to(rows[head - 1].cells, stacked(lines, labels), values, min(labels)):
+            break
+        head -= 1
+        lines.insert(0, rows[head].cells)
+    if end - head == 1:
+        return None
+    return rows[:head] + aside, stacked(lines, labels), rows[end:]
 
 
-def _is_unit_row(cells: list[str], upper: list[str]) -> bool:
-    if len([name for name in upper if name]) < len([cell for cell in cells if cell]) - 1:
-        return False
-    if any(
-        cell and (cell[0] in "([" or (has_unit(cell) and not without_unit(cell))) for cell in cells
-    ):
-        return True
-    return (
-        bool(upper[0])
-        and words(cells[0]) in ([], ["unit"], ["units"])
-        and all(upper[1 : len(cells)])
-    )
+def _names_time(cell: str) -> bool:
+    said = set(without_unit(cell))
+    return bool(said & _TIME_WORDS - {"period"}) and said <= _TIME_WORDS | {"water", "utc", "local"}
 
 
 def _commented_header(grid: Grid, first: Row) -> list[str]:
@@ -233,7 +274,7 @@ def _end_of_dates(body: list[Row], when: int) -> int:
 def _is_footer(last_rows: list[Row]) -> bool:
     """Whether the last row is a total or a footnote, and not a row that lacks its numbers."""
     line, cells = last_rows[-1]
-    if _FOOTER.match(next(filter(None, cells))):
+    if FOOTER.match(next(filter(None, cells))):
         return True
     if {"n", "d"} & set(kinds_of(cells)):
         return False

@@ -17,8 +17,10 @@ from forebay.files.tables.table import Table
 from forebay.files.units import (
     MULTIPLIER,
     RATES,
+    UNIT_LABEL,
     VOLUMES,
     Measure,
+    has_unit,
     parse_unit,
     unit_words,
     units_and_words,
@@ -41,6 +43,11 @@ _OTHER_STEPS = {
     "day": re.compile(r"\b(?:monthly|annual|yearly|per (?:month|year))\b"),
     "month": re.compile(r"\b(?:daily|annual|yearly|per (?:day|year))\b"),
 }
+_PER_DAY = re.compile(
+    r"\b(?:(?:per|a|par|por|pro) (?:day|d|jour|dia|tag)|(?:mean|average) daily"
+    r"|daily (?:mean|average|rate)s?)\b"
+)
+_SUMMED = re.compile(r"\b(?:totals?|sum\w*|from|aggregat\w+|based|volumes?|\d{1,3}|\d{5,})\b")
 _UNITS = f"{VOLUMES}, {RATES}; or a multiple, like '1000 m3'"
 _MULTIPLIES = re.compile(
     rf"\b(?:x ?|times |by )(?:{MULTIPLIER}|10+)\b|^{MULTIPLIER}$"
@@ -63,6 +70,8 @@ def statement(text: str) -> Statement:
     # Odd groups are in brackets.
     groups = [units_and_words(part) for part in re.split(r"[(\[{]([^()\[\]{}]*)[)\]}]?", text)]
     parts = [(part, n) for n, group in enumerate(groups) for part in group]
+    places = {"MG", "BG"} - {u.name for u in units_and_words(text) if isinstance(u, Measure)}
+    parts = [(p, n) for p, n in parts if isinstance(p, str) or p.name not in places]
     found = Statement(units=[part for part, _ in parts if isinstance(part, Measure)])
     if not found.units and "00060" in words(text):  # the USGS code of discharge
         return statement("cfs")
@@ -113,6 +122,10 @@ def choose_unit(table: Table, source: Source, given: str | None, step: str, alon
         f"{'the header' if in_header else 'a title'} says {listed(u.name.lower() for u in stated)}"
     )
     doubt = _doubt(header, in_header, titles, step) or (says if len(stated) > 1 else "")
+    if step == "month" and stated and not stated[0].per and source.quantity != "storage":
+        is_monthly = re.search(r"month", unit_words(source.label))
+        if not is_monthly and (title := next(filter(says_per_day, table.titles), "")):
+            doubt = doubt or f"the title {shown(title.strip('# '))} may make it a rate"
 
     remedy = f"{give('unit')}: {_UNITS}"
     if given:
@@ -127,6 +140,10 @@ def choose_unit(table: Table, source: Source, given: str | None, step: str, alon
                 )
             table.notes.append(f"{place}: {says}; read as {given}, as given")
     elif doubt or not stated:
+        if not doubt and (title := next(filter(has_unit, table.titles), "")):
+            doubt = (
+                f"the unit in the title {shown(title.strip('# '))} may be that of something else"
+            )
         raise InputError(f"{place}: unknown unit, as {doubt or 'the file states none'}; {remedy}")
     else:
         unit = stated[0]
@@ -140,6 +157,12 @@ def choose_unit(table: Table, source: Source, given: str | None, step: str, alon
             f"values to a volume a {step}, and name that in the header"
         )
     return unit
+
+
+def says_per_day(text: str) -> bool:
+    """Whether a title says that the values are per day, and not that they were summed from days."""
+    plain = " ".join(part for part in units_and_words(text) if isinstance(part, str))
+    return bool(_PER_DAY.search(plain)) and not _SUMMED.search(plain)
 
 
 def _agree(one: Measure, other: Measure, step: str) -> bool:
@@ -166,16 +189,28 @@ def _titles_on_values(table: Table) -> dict[str, Statement]:
     for title in table.titles:
         said = statement(title)
         plain = {part for part in units_and_words(title) if isinstance(part, str)}
+        is_labelled = any(map(UNIT_LABEL.fullmatch, plain))
         if not said.is_amount and (
             FLOWS & set(quantities_in(title))
             or (not said.units and _MULTIPLIES.search(unit_words(title)))
-            or plain & {"unit", "units", "values", "figures", "monthly", "daily"}
+            or is_labelled
+            or plain & {"values", "figures", "monthly", "daily"}
             or all(_HARMLESS.fullmatch(word) or _CHANGES_UNIT.fullmatch(word) for word in plain)
         ):
             found[title] = said
-            on_units |= {title} if said.units and plain & {"unit", "units"} else set()
+            on_units |= {title} if said.units and is_labelled else set()
+    if not any(said.units for said in found.values()):
+        found |= {title: statement(title) for title in table.titles if _ends_in_unit(title)}
     # A line that says "Unit:" outranks the units in any other.
     return {t: said for t, said in found.items() if t in on_units or not (on_units and said.units)}
+
+
+def _ends_in_unit(title: str) -> bool:
+    """Whether a title is a name and then a unit, as `Alder Reservoir (acre-feet)` is."""
+    parts = [part for part in units_and_words(title) if not _HARMLESS.fullmatch(str(part))]
+    has_figures = any(isinstance(part, str) and part.isdecimal() for part in parts)
+    is_last = len(parts) > 0 and isinstance(parts[-1], Measure)
+    return is_last and not has_figures and not statement(title).is_amount and not quantity_of(title)
 
 
 def _doubt(header: Statement, ours: list[Measure], titles: dict[str, Statement], step: str) -> str:

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise, product
 
 import numpy as np
@@ -17,9 +18,15 @@ from forebay.files.tables.calendars import (
     month_named,
     with_century,
 )
-from forebay.files.tables.dates import from_serial, looks_like_date, two_digit_note, year_label
+from forebay.files.tables.dates import (
+    from_serials,
+    looks_like_date,
+    read_dates,
+    two_digit_note,
+    year_label,
+)
 from forebay.files.tables.grid import SAMPLE
-from forebay.files.tables.numbers import decimals_of, is_missing, whole
+from forebay.files.tables.numbers import decimals_of, is_missing, number, whole
 from forebay.files.tables.table import Table
 from forebay.files.units import has_unit, without_unit
 from forebay.files.wording import listed, shown, words
@@ -38,6 +45,7 @@ ISSUED = (
     r".*\b(?:issu\w+|init\w*|ref(?:erence)?|reftime|bas(?:e|is)|run|made|origin|created|updated"
     r"|publi\w+|emiss?(?:ion|ao)|ausgabe\w*|t0)\b.*"
 )
+_PACKED = re.compile(r"(?:1[3-9]|2[0-2])\d\d(?:0[1-9]|1[012])(?:[0-3]\d)?")
 _WATER = {"water", "wy", "hydrologic", "hydrological", "hidrologico", "ابی"}
 
 
@@ -65,7 +73,7 @@ class Layout:
         table = self.table
         names = [" ".join(without_unit(name)) for name in table.names]
         if not self._rows_have_months():
-            if months := _twelve_months(names):
+            if (months := _twelve_months(names)) and not {"13", "31"} <= set(map(whole, names)):
                 return self._months_in_columns(months)
             years = [n for n, name in enumerate(table.names) if n and year_label(name)]
             if years and (months := _twelve_months(table.columns[0])):
@@ -84,6 +92,8 @@ class Layout:
             table.notes.append(
                 f"{table.at(len(rows))}: left out the rows from here on, which have no date"
             )
+        if by_day := self._days_in_columns(dates[: len(rows)]):
+            return [by_day], used
         columns = [
             n
             for n, cells in enumerate(table.columns)
@@ -98,14 +108,56 @@ class Layout:
             Values(table.names[n], table.names[n], rows, [n] * len(rows), dates[: len(rows)])
             for n in columns
         ]
-        return found, used
+        return [self._with_own_dates(values, columns) for values in found], used
+
+    def _with_own_dates(self, values: Values, columns: list[int]) -> Values:
+        """Where tables stand side by side, each series has the dates to its left."""
+        table, column = self.table, values.columns[0]
+        own = max((n for n in self._date_columns if n < column), default=0)
+        if not any(self._date_columns[0] < n < own for n in columns if own):
+            return values
+        if own in table.named(ISSUED):
+            return values
+        rows = [row for row, cell in enumerate(table.columns[own]) if cell]
+        dates = [table.columns[own][row] for row in rows]
+        return replace(values, rows=rows, columns=[column] * len(rows), dates=dates)
+
+    @cached_property
+    def _date_columns(self) -> list[int]:
+        return date_columns(self.table)
+
+    def _days_in_columns(self, months: list[str]) -> Values | None:
+        """A row for each month, if columns are numbered 1 to 31 and none has a 31 April."""
+        table, stems = self.table, dict[str, dict[int, int]]()
+        for n, name in enumerate(table.names):
+            if (day := re.fullmatch(r"(\D*)(\d\d?)(?!\d)(.*)", name)) and day[1] != "column ":
+                stems.setdefault(f"{day[1]}{day[3]}", {})[int(day[2])] = n
+        sets = [(stem, days) for stem, days in stems.items() if set(days) == set(range(1, 32))]
+        sets = [(stem, days) for stem, days in sets if table.has_numbers(days[1])]
+        if not sets:
+            return None
+        stem, days = sets[0]
+        dates = read_dates(months, None, self.calendar, table.at, [], spans_month=True)
+        lengths, last = dates.calendar.lengths(dates.months), table.columns[days[31]]
+        beyond = [cell for cell, length in zip(last, lengths, strict=False) if length < 31]
+        if not beyond or not all(is_missing(cell) or number(cell, "point") == 0 for cell in beyond):
+            return None
+        cells = [
+            (row, days[day], f"{month // 12 + 1970:04}-{month % 12 + 1}-{day}")
+            for row, month in enumerate(dates.months - dates.calendar.lag)
+            for day in range(1, lengths[row] + 1)
+        ]
+        rows, columns, texts = map(list, zip(*cells, strict=True))
+        return Values(
+            f"{table.names[days[1]]} to {table.names[days[31]]}", stem, rows, columns, texts
+        )
 
     def _rows_have_months(self) -> bool:
         """Whether each row has its year and month, so that numbers in the header are names."""
         table = self.table
         return bool(table.named(YEAR) and table.named(_MONTH)) or any(
             not _pairs(table.columns[n][:3])
-            for n in date_columns(table)
+            for n in self._date_columns
             if n not in table.named(f"{ISSUED}|{YEAR}") and (n == 0 or n in table.named(_DATE))
         )
 
@@ -135,9 +187,15 @@ class Layout:
         parts = [n for pattern in (YEAR, _MONTH) for n in table.named(pattern)[:1]]
         named = [n for n in table.named(_DATE) if not has_unit(table.names[n])]
         used = [*named, *table.named(YEAR)]
-        dated, issued = date_columns(table), table.named(ISSUED)
+        for n in used or [0]:
+            table.check_saved(n, range(min(3, len(table.lines))))
+        dated, issued = self._date_columns, table.named(ISSUED)
         if plain := [n for n in dated if n in named and n not in issued]:
             return max((table.columns[n] for n in plain), key=lambda cells: len({*cells})), used
+        if len(parts) == 1 and table.named(YEAR):  # the months may lack a name
+            unnamed = [n for n, name in enumerate(table.names) if name == f"column {n + 1}"]
+            parts += [n for n in unnamed if all(map(_month, map(whole, table.columns[n])))][:1]
+            used += parts[1:]
         if len(parts) == 2:
             return self._joined([*parts, *table.named(_DAY)[:1]]), used
         if dated:
@@ -146,11 +204,12 @@ class Layout:
         for n in named:
             cells = table.columns[n]
             if re.fullmatch(r"\d{5}(?:[.,]\d+)?", max(cells[0], cells[-1], key=len)):
-                first_day = from_serial(cells[0])
-                table.notes.append(
-                    f"{table.at(0, n)}: read as Excel's day counts, from {first_day}"
-                )
-                return [from_serial(cell) for cell in cells], used
+                days = from_serials(cells, table.grid.epoch)
+                table.notes.append(f"{table.at(0, n)}: read as Excel's day counts, from {days[0]}")
+                return days, used
+        for n, cells in enumerate(table.columns):  # 200101, under a name that we do not know
+            if len(set(cells)) > 1 and all(map(_PACKED.fullmatch, cells[:SAMPLE])):
+                return cells, [*used, n]
         if parts := _unnamed_date_parts(table):
             what = ", ".join(("year", "month", "day")[: len(parts)])
             table.notes.append(

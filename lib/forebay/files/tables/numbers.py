@@ -32,6 +32,13 @@ class Stored(str):
     """A number that a workbook holds as a number, so that its spelling is not in doubt."""
 
 
+class Unsaved(Stored):
+    """A formula whose value the workbook does not hold, as when a program wrote it."""
+
+
+UNSAVED = "with no stored value; open the workbook in Excel or LibreOffice, and save it"
+
+
 def is_missing(cell: str) -> bool:
     """Whether a cell is blank or holds a code for a missing value."""
     return _MISSING.fullmatch(cell) is not None
@@ -40,7 +47,7 @@ def is_missing(cell: str) -> bool:
 def number(cell: str, decimal: str) -> float | None:
     """The finite value of a cell under one of DECIMALS, or None."""
     if isinstance(cell, Stored):
-        return float(cell)
+        return math.nan if isinstance(cell, Unsaved) else float(cell)
     if not cell.isascii():
         cell = unaccented(cell).translate(_SIGNS)
     if not _PATTERNS[decimal].fullmatch(cell):
@@ -51,8 +58,8 @@ def number(cell: str, decimal: str) -> float | None:
 
 def whole(cell: str) -> str:
     """A year, month or day that was saved like any other number: 2003.0, 2.003e3, 2,003."""
-    if cell.isdecimal():
-        return unaccented(cell)
+    if (digits := cell.rstrip("年月日년월일")).isdecimal():
+        return unaccented(digits)
     values = (number(cell, decimal) for decimal in decimals_of(cell))
     return next((f"{value:.0f}" for value in values if value and value.is_integer()), cell)
 

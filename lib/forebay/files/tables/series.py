@@ -17,11 +17,13 @@ from numpy.typing import NDArray
 from forebay.errors import InputError
 from forebay.files.advice import give, option
 from forebay.files.tables.calendars import CALENDARS, GREGORIAN, Calendar, could_be_solar
+from forebay.files.tables.clocks import UTC
 from forebay.files.tables.dates import DATE_ORDERS, Dates, read_dates
 from forebay.files.tables.gaps import FILLS, fill_gaps, span, sway
 from forebay.files.tables.headers import choose_unit
 from forebay.files.tables.kinds import check_kind
 from forebay.files.tables.layouts import WATER_YEARS, Layout
+from forebay.files.tables.slips import slips
 from forebay.files.tables.sources import Source, choose_source, find_sources
 from forebay.files.tables.table import Table, read_table
 from forebay.files.units import Measure
@@ -124,8 +126,12 @@ class SeriesFile:
     def dates(self, cells: Sequence[str], at: Callable[[int], str]) -> Dates:
         """`cells` as dates. The series of a file mostly share theirs, which are read once."""
         if (key := tuple(cells)) not in self._dates:
+            table, calendar = self.table, self.layout.calendar
+            says_utc = any(
+                UTC.search(text.replace("_", " ")) for text in table.names + table.titles
+            )
             self._dates[key] = read_dates(
-                cells, self.date_order, self.layout.calendar, at, self.table.notes, self.spans_month
+                cells, self.date_order, calendar, at, table.notes, self.spans_month, says_utc
             )
         return self._dates[key]
 
@@ -157,6 +163,10 @@ class SeriesFile:
         values = reader.trimmed(all_values, positions, step)
         head = all_values.loc[all_values.first_valid_index() : values.index[0] - 1]
         head = head if head.notna().all() else head[:0]
+        values = reader.with_leap_days(values, positions)
+        warnings = dates.warnings + (
+            () if source.quantity == "weather" else reader.slips(values, positions)
+        )
         missing, months = values.isna(), reader.months(values.index)
         if missing.any():
             first_gap = reader.gap(positions, missing.idxmax())
@@ -184,7 +194,7 @@ class SeriesFile:
             is_storage,
             int(missing.sum()),
             tuple(table.notes),
-            sway(mcm, missing.groupby(months).mean(), self.fill),
+            warnings + sway(mcm, missing.groupby(months).mean(), self.fill),
             (len(head), float(measure.to_mcm(head.sum(), 1))),
         )
 
@@ -301,6 +311,34 @@ class _Reader:
                     f"({counted(len(dropped), step)}): {why}"
                 )
         return values[(before < months) & (months < after)]
+
+    def with_leap_days(self, values: pd.Series, positions: pd.Series) -> pd.Series:
+        """Climate models often have no 29 February, which then gets the value of the day before."""
+        leap_days = values.index[(values.index.month == 2) & (values.index.day == 29)]
+        if (
+            values.index.freqstr != "D"
+            or len(leap_days) < 2
+            or leap_days.isin(positions.index).any()
+        ):
+            return values
+        self.table.notes.append(
+            f"{self.near(positions, leap_days[0])}: no year has a 29 February, as in a 365-day "
+            "calendar; each is given the value of the day before"
+        )
+        return values.mask(values.index.isin(leap_days), values.shift())
+
+    def slips(self, values: pd.Series, positions: pd.Series) -> tuple[str, ...]:
+        """A warning of values that look a thousand times off."""
+        found, way = slips(values)
+        if found.empty:
+            return ()
+        line = self.table.lines[self.source.rows[positions.loc[found.index[0] :].iloc[0]]]
+        others = ", ".join(map(str, found.index[1:5])) + ", ..." * (len(found) > 5)
+        return (
+            f"The value {found.iloc[0]:.10g} of {found.index[0]}, on line {line}, looks "
+            f"hundreds of times too {way}{f', as do those of {others}' if others else ''}. "
+            "It is read as it is: check its decimal mark and its unit.",
+        )
 
     def gap(self, positions: pd.Series, period: pd.Period) -> str:
         """The place and the cause of a missing value."""

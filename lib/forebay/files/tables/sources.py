@@ -1,31 +1,28 @@
 """The series in a table, which keys such as station and parameter tell apart, and the one meant."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from forebay.errors import InputError
 from forebay.files.advice import give, option
-from forebay.files.tables.layouts import YEAR, Layout, Values
-from forebay.files.tables.numbers import decimals_of, whole
-from forebay.files.tables.quantity import no_inflow, quantity_of
+from forebay.files.tables.blocks import BLOCK
+from forebay.files.tables.keys import VALUE, further_keys, tidied
+from forebay.files.tables.layouts import Layout, Values
+from forebay.files.tables.naming import parts_of
+from forebay.files.tables.numbers import is_missing
+from forebay.files.tables.quantity import PLACES, no_inflow, quantity_of
 from forebay.files.tables.table import Table, find_name
 from forebay.files.units import has_unit, without_unit
 from forebay.files.wording import listed, shown, words
 
 # Columns so named say whose value a row holds, of what, and in which unit. Any other column is a
 # key too if it tells apart the rows that share a date.
-PLACE = r"(?:station|site|gau?ge|(?:monitoring )?location|reservoir)(?: id| no| name| number)?"
 _WHAT = (
     r"(?:sensor type|param(?:eter)?|variable|stat(?:istic)?|measure)(?: cd| code| id| name)?"
     r"|grandeur.*"
 )
 _UNIT = r"units?(?: of measure| name)?"
-_MEMBER = (
-    r"(?:ens(?:emble)? )?(?:member|ens(?:emble)?|trace|reali[sz]ation|scenario|number|quantile"
-    r"|percentile)(?: id| no| number)?"
-)
-_VALUE = r"value|result|mean va"
 
 
 @dataclass(frozen=True)
@@ -45,20 +42,26 @@ def find_sources(layout: Layout) -> tuple[list[Source], list[int]]:
         what += [
             n for n, cells in enumerate(table.columns) if n not in what and _name_quantities(cells)
         ]
-    keys = [n for n in sorted({*table.named(PLACE), *what, *unit}) if not has_unit(table.names[n])]
+    keys = [
+        n
+        for n in sorted({*table.named(f"{PLACES}|{BLOCK}"), *what, *unit})
+        if not has_unit(table.names[n])
+    ]
     if len({values.rows[0] for values in found}) > 1:  # a row for each series
         return [
             Source(**vars(each), quantity=quantity_of(each.label), keys={}) for each in found
         ], timing
     if not (found := [values for values in found if values.columns[0] not in keys]):
         raise InputError(f"{table.grid.place}: no column of numbers among {listed(table.names)}")
-    further = _further_keys(table, found, keys, timing)
+    for n in keys:
+        table.columns[n] = tidied(table, n)
+    further = further_keys(table, found, keys, timing)
     keys += further
     found = [values for values in found if values.columns[0] not in keys]
     # In a long layout, the keys name the one column of values.
-    long = [values for values in found if keys and values.columns[0] in table.named(_VALUE)][:1]
-    for n in keys:
-        table.columns[n] = _spelt_alike(table.columns[n])
+    long = [values for values in found if keys and values.columns[0] in table.named(VALUE)][:1]
+    for n in further:  # a blank among codes is one more code
+        table.columns[n] = tidied(table, n) if all(table.columns[n]) else table.columns[n]
     varying = [n for n in keys if len(set(table.columns[n])) > 1]
     # Among the keys m1, m2 and m3, the last is no unit.
     with_units = [n for n in keys if n not in further or _mostly(has_unit, {*table.columns[n]})]
@@ -84,75 +87,23 @@ def find_sources(layout: Layout) -> tuple[list[Source], list[int]]:
             dates = [values.dates[p] for p in positions]
             by_name = {table.names[n]: cell for n, cell in zip(keys, cells, strict=True)}
             sources.append(Source(name, " ".join(label), rows, columns, dates, quantity, by_name))
+    if varying:  # one station may lack what another has
+        sources = [s for s in sources if not all(map(is_missing, _cells(table, s)))] or sources
     return sources, timing + keys
+
+
+def _cells(table: Table, source: Source) -> Iterator[str]:
+    return (table.columns[n][row] for n, row in zip(source.columns, source.rows, strict=True))
 
 
 def _mostly(test: Callable[[str], bool], cells: set[str]) -> bool:
     return 2 * sum(map(test, cells)) >= len(cells)
 
 
-def filled_down(cells: list[str]) -> list[str]:
-    """A key that is written once for a block of rows, in each of them."""
-    above = ""
-    return [above := cell or above for cell in cells]
-
-
-def _spelt_alike(cells: list[str]) -> list[str]:
-    """Each key as it is first spelt: ALFA and Alfa are one, and so are 1 and 1.0."""
-    first: dict[str, str] = {}
-    return [first.setdefault(cell.casefold(), cell) for cell in map(whole, cells)]
-
-
 def _name_quantities(cells: list[str]) -> bool:
     """Whether each cell ends in a word for what is measured, as `Water level (m)` does."""
     last_words = ("".join(without_unit(cell)[-1:]) for cell in dict.fromkeys(cells))
     return all(quantity_of(word) not in ("", "remark") for word in last_words)
-
-
-def _further_keys(
-    table: Table, found: list[Values], keys: list[int], timing: list[int]
-) -> list[int]:
-    """The columns that part rows with the same date, and those that are other names for them."""
-    rows, dates = found[0].rows, found[0].dates
-    sheet = set(found[0].columns) if len(set(found[0].columns)) > 1 else set()
-    members = table.named(_MEMBER)
-
-    def count(columns: list[int], dated: bool = False) -> int:
-        parts = [[table.columns[n][row] for row in rows] for n in columns]
-        return len(set(zip(dates if dated else [""] * len(rows), *parts, strict=True)))
-
-    def may_be_key(n: int) -> bool:
-        cells, name = table.columns[n], table.names[n]
-        if n in {*keys, *sheet, *table.named(_VALUE)} or has_unit(name):
-            return False
-        if n in timing:  # beside a full date, a year may name the trace of an ensemble
-            return n in table.named(YEAR) and not sheet
-        if n in members:
-            return True
-        if not any(map(decimals_of, cells[:50])):
-            return not re.fullmatch(r"\d\d?:\d\d.*", cells[0])
-        is_code = quantity_of(name) in ("", "remark") and all(map(str.isdecimal, cells))
-        return is_code and len(found) + len(sheet) > 1
-
-    further: list[int] = []
-    if count([], dated=True) > 0.95 * len(rows):  # a stray duplicate is a fault, and no series
-        return further
-    candidates = [
-        n
-        for n in range(len(table.names))
-        if may_be_key(n) and 1 < count([n]) <= len(rows) / (1 if n in members else 2)
-    ]
-    while candidates and (distinct := count(keys + further, dated=True)) <= 0.95 * len(rows):
-        best = max(candidates, key=lambda n: (count([*keys, *further, n], True), -count([n])))
-        if count([*keys, *further, best], dated=True) - distinct < 0.05 * len(rows):
-            break
-        further.append(best)
-        candidates.remove(best)
-    series = count(keys + further)
-    candidates = [n for n in candidates if all(table.columns[n])]  # a flag has blanks
-    values = {values.columns[0] for values in found if not quantity_of(values.name)}
-    aliases = [n for n in candidates if n not in values and count([*keys, *further, n]) == series]
-    return sorted(further + aliases)
 
 
 def _meaning(table: Table, column: int, cell: str) -> str:
@@ -169,7 +120,8 @@ def _meaning(table: Table, column: int, cell: str) -> str:
 def choose_source(table: Table, sources: list[Source], wanted: str | None) -> Source:
     """The series asked for, or else the file's one inflow."""
     place = table.grid.place
-    if wanted and not sources[0].keys and ("=" not in wanted or wanted in table.names):
+    shares = sum(words(wanted or "") in map(words, parts_of(s.name)[1:]) for s in sources) > 1
+    if wanted and not (sources[0].keys or shares) and ("=" not in wanted or wanted in table.names):
         return sources[find_name(wanted, [source.name for source in sources], place, table.notes)]
     fitting = _fitting(table, sources, wanted) if wanted else sources
     if wanted and len(fitting) == 1:
@@ -238,9 +190,9 @@ def _inflows(table: Table, sources: list[Source]) -> list[Source]:
     for quantity in ("inflow", "flow", ""):
         found = [source for source in sources if source.quantity == quantity]
         if quantity == "inflow":  # `Inflow` beats `Unregulated inflow`
-            found = [source for source in found if len(without_unit(source.name)) == 1] or found
+            found = [s for s in found if len(without_unit(parts_of(s.name)[-1])) == 1] or found
         if not quantity:  # `Value` beats `Interpolation type`, and a station's code is no series
-            found = [s for s in found if s.columns[0] in table.named(_VALUE)] or [
+            found = [s for s in found if s.columns[0] in table.named(VALUE)] or [
                 s for s in found if found == sources or not _is_code(table, s)
             ]
         if found:
@@ -249,7 +201,7 @@ def _inflows(table: Table, sources: list[Source]) -> list[Source]:
 
 
 def _is_code(table: Table, source: Source) -> bool:
-    cells = {table.columns[n][row] for n, row in zip(source.columns, source.rows, strict=True)}
+    cells = set(_cells(table, source))
     return (
         len(cells) == 1 and cells.pop().isdecimal() and not (source.keys or has_unit(source.label))
     )

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -11,10 +11,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from forebay.errors import InputError
-from forebay.files.advice import give, offered
+from forebay.files.advice import give, offered, option
+from forebay.files.tables.blocks import find_blocks
 from forebay.files.tables.extent import find_table, kinds_of
-from forebay.files.tables.grid import SAMPLE, Grid, Row, read_grid
-from forebay.files.tables.numbers import DECIMALS, decimals_of, is_missing, number
+from forebay.files.tables.grid import SAMPLE, Grid, Row, read_delimited
+from forebay.files.tables.naming import parts_of
+from forebay.files.tables.numbers import (
+    DECIMALS,
+    UNSAVED,
+    Stored,
+    Unsaved,
+    decimals_of,
+    is_missing,
+    number,
+)
+from forebay.files.tables.workbook import read_workbook
+from forebay.files.text import read_bytes
 from forebay.files.units import without_unit
 from forebay.files.wording import check_choice, counted, listed, shown, words
 from forebay.limits import check_limit
@@ -39,8 +51,14 @@ class Table:
 
     def named(self, pattern: str) -> list[int]:
         """The columns whose names, less units and brackets, are words that fit `pattern`."""
-        plain = (" ".join(without_unit(name)) for name in self.names)
+        plain = (" ".join(without_unit(parts_of(name)[-1])) for name in self.names)
         return [n for n, name in enumerate(plain) if re.fullmatch(pattern, name)]
+
+    def check_saved(self, column: int, rows: Iterable[int]) -> None:
+        """Refuse a formula that has no value."""
+        for row in rows:
+            if isinstance(cell := self.columns[column][row], Unsaved):
+                raise InputError(f"{self.at(row, column)}: {shown(cell)} is a formula {UNSAVED}")
 
     def part(self, rows: Sequence[int], columns: Sequence[int]) -> "Table":
         """The table of these rows and columns alone."""
@@ -65,9 +83,11 @@ class Table:
         """A column's values, NaN where missing. `ignore` has the columns that hold no numbers."""
         check_choice("decimal", decimal, DECIMALS)
         cells = self.columns[column]
+        rows = range(len(cells)) if rows is None else rows
+        self.check_saved(column, rows)
         decimal = decimal or self._decimal(column, ignore)
         values = []
-        for row in range(len(cells)) if rows is None else rows:
+        for row in rows:
             value = np.nan if is_missing(cells[row]) else number(cells[row], decimal)
             if value is None:
                 how = f" with a decimal {decimal}" if decimals_of(cells[row]) else ""
@@ -120,8 +140,8 @@ class Table:
 
 def read_table(path: str | Path, sheet: str | None = None, dated: bool = False) -> Table:
     """Find the one table in a CSV, TSV, RDB or xlsx file. In a `dated` one, dates mark its ends."""
-    grid = read_grid(path, sheet)
-    above, header, body, below = find_table(grid, dated)
+    grid = _read_grid(path, sheet)
+    above, header, body, below = find_blocks(grid) if dated else find_table(grid, dated)
     notes = list(grid.notes)
     for rows, where in ((above, "above"), (below, "below")):
         if rows:
@@ -143,6 +163,18 @@ def read_table(path: str | Path, sheet: str | None = None, dated: bool = False) 
     return Table(grid, names, bool(header), columns, [row.line for row in body], titles, notes)
 
 
+def _read_grid(path: str | Path, sheet: str | None) -> Grid:
+    """Read delimited text or an xlsx workbook, told apart by content."""
+    content = read_bytes(path)
+    if content.startswith(b"PK\x03\x04"):
+        return read_workbook(content, str(path), sheet)
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{path}: an old .xls or a locked workbook; save it as .xlsx or CSV")
+    if sheet is not None:
+        raise InputError(f"{path}: a text file has no sheets; leave out {option('sheet', sheet)}")
+    return read_delimited(content, str(path))
+
+
 def find_name(wanted: str, names: Sequence[str], place: str, notes: list[str]) -> int:
     """The position of the one name that `wanted` means, by the strictest test that any passes."""
     asked = words(wanted)
@@ -150,7 +182,7 @@ def find_name(wanted: str, names: Sequence[str], place: str, notes: list[str]) -
         lambda name: name == wanted.strip(),
         lambda name: name.casefold() == wanted.strip().casefold(),
         lambda name: asked and words(name) == asked,
-        lambda name: asked and without_unit(name) == asked,
+        lambda name: asked and any(asked in (words(p), without_unit(p)) for p in parts_of(name)),
         lambda name: asked and set(asked) <= set(words(name)),
     )
     for test in tests:
@@ -168,7 +200,9 @@ def find_name(wanted: str, names: Sequence[str], place: str, notes: list[str]) -
 
 
 def _is_ambiguous(cell: str) -> bool:
-    return not cell.isdecimal() and len({number(cell, mark) for mark in decimals_of(cell)}) > 1
+    if cell.isdecimal() or isinstance(cell, Stored):
+        return False
+    return len({number(cell, mark) for mark in decimals_of(cell)}) > 1
 
 
 def _decimal_shown(cells: list[str]) -> str | None:
