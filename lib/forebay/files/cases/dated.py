@@ -1,5 +1,6 @@
 """The dated series of a case other than its inflow: demands, evaporation and flood limits."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -7,12 +8,14 @@ from pathlib import Path
 import pandas as pd
 
 from forebay.errors import InputError
+from forebay.files.advice import give
+from forebay.files.cases.depths import evaporation_warnings, is_daily_rate, length_unit
 from forebay.files.cases.schema import SeriesKeys
-from forebay.files.cases.values import DEPTHS, check_header, plain
-from forebay.files.tables.series import Record, SeriesFile
-from forebay.files.tables.sources import choose_source
+from forebay.files.cases.values import at
+from forebay.files.tables.series import NEGATIVES, Record, SeriesFile
+from forebay.files.tables.sources import Source, choose_source
 from forebay.files.units import Measure, has_unit, parse_unit
-from forebay.files.wording import listed, shown, words
+from forebay.files.wording import check_choice, listed, shown
 
 # For each use: what a column may say that it holds, besides nothing. "Largest" suits a limit.
 _FITTING = {
@@ -35,7 +38,7 @@ class DatedReader:
         """Monthly MCM or, if `.attrs["is_length"]`, m. `use` is a key of _FITTING."""
         path, options = self.locate(keys.file), keys.model_dump(exclude={"file", "column"})
         if use == "weather":  # net rain
-            options["negative"] = keys.negative or "keep"
+            options["negative"] = "keep"
         file = SeriesFile(path, **options)
         if not keys.column and len(file.sources) > 1:
             raise InputError(
@@ -46,8 +49,11 @@ class DatedReader:
         )
         if source.quantity not in ("", *_FITTING[use]):
             raise InputError(f"{path}: {shown(source.name)} holds something else; check `column`")
-        length = None if use == "release" else _length(keys.unit, source.label)
-        record = file.read(replace(source, quantity=use), length)
+        length = None if use == "release" else length_unit(keys.unit, source.label)
+        if use == "weather":
+            record = _evaporation(file, replace(source, quantity=use), length, keys.negative)
+        else:
+            record = file.read(replace(source, quantity=use), length)
         if use == "storage" and (unit := parse_unit(record.unit)) and unit.per:
             raise InputError(f"{path}: {record.unit} is a flow; a limit is a volume or a level")
         self.keep(path, record)
@@ -63,18 +69,29 @@ class DatedReader:
         return record.mcm
 
 
-def _length(given: str | None, header: str) -> Measure | None:
-    """The depth or level unit that is given or else ends the header, such as mm or mm/day."""
-    if given:
-        length, _, per = plain(given).partition("/")
-        if length not in DEPTHS or per not in ("", "day", "month"):
-            return None
-        if has_unit(header):
-            raise InputError(f"the column {shown(header)} holds volumes, but the case says {given}")
-        check_header(header.replace(" in ", " "), length, DEPTHS)
-    else:
-        said = [word for word in map(plain, words(header)) if word not in ("per", "month")]
-        per = said.pop() if said[-1:] == ["day"] else ""
-        if has_unit(header) or not said or (length := said[-1]) not in DEPTHS:
-            return None
-    return Measure(length, DEPTHS[length], "day" * (per == "day"))
+def _evaporation(
+    file: SeriesFile, source: Source, length: Measure | None, negative: str | None
+) -> Record:
+    """Each month's loss, as a volume or else in m."""
+    place, titles = f"{file.path}, column {shown(source.name)}", file.table.titles
+    check_choice("negative", negative, NEGATIVES)
+    if not length and not file.unit and not any(map(has_unit, [source.label, *titles])):
+        raise InputError(f"{place}: unknown unit; {give('unit', 'mm', 'mm/day', 'in', 'mcm')}")
+    record = file.read(source, length)
+    if length and length.per not in ("", "day", record.step):
+        raise InputError(
+            f"{place}: a depth per {length.per} does not fit a value for each {record.step}; "
+            f"convert the values to {length.name}/{record.step}, and name that in the header"
+        )
+    if length and is_daily_rate(record, length, titles):
+        file.table.notes.append(
+            f"{place}: read as {length.name}/day, as the file speaks of days and the values are "
+            f"small; else {give('unit', f'{length.name}/month')}"
+        )
+        record = file.read(source, length := replace(length, per="day"))
+    with at(str(file.path)):
+        warnings = (*record.warnings, *evaporation_warnings(record, length, negative))
+    if negative == "zero":
+        notes = tuple(re.sub("; kept$", "; set to zero", note) for note in record.notes)
+        record = replace(record, mcm=record.mcm.clip(lower=0), notes=notes)
+    return replace(record, warnings=warnings)
