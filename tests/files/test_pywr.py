@@ -110,3 +110,12 @@ def test_what_cannot_be_exported_is_named(case, model, cause, tmp_path, capsys):
     )
     assert cause in capsys.readouterr().err
     assert [path.name for path in tmp_path.iterdir()] == ["rule.json"]
+
+
+@pytest.mark.parametrize("year", [1, 2260])
+def test_years_that_pywr_cannot_count_are_refused(tmp_path, year):
+    months = pd.period_range(pd.Period(year=year, month=1, freq="M"), periods=len(BROOK.months))
+    far = replace(BROOK, inflow=BROOK.inflow.set_axis(months))
+    with pytest.raises(fb.InputError, match=f"year {year} to {year + 19}.*1678 to 2261"):
+        export_pywr(far, fb.StandardPolicy.for_case(far), tmp_path / "model.json")
+    assert not list(tmp_path.iterdir())

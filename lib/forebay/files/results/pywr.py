@@ -37,6 +37,12 @@ def export_pywr(case: Case, rule: Rules, path: str | Path) -> list[str]:
     if len(case.reservoirs) > 1:
         names = ", ".join(reservoir.name for reservoir in case.reservoirs)
         raise InputError(f"a network cannot be exported, and {case.name} has {names}")
+    first, last = case.months[0].year, case.months[-1].year
+    if first <= pd.Timestamp.min.year or last >= pd.Timestamp.max.year:
+        raise InputError(
+            f"{case.name} runs from the year {first} to {last}, but pywr's dates reach only from "
+            "1678 to 2261; date the series within those years"
+        )
     (rule,) = by_name(case, rule).values()
     if type(rule) not in (StandardPolicy, RuleCurves):
         raise InputError(
