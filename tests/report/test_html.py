@@ -1,13 +1,16 @@
 import re
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
+import forebay as fb
 from forebay.files.results.output import csv_text
 from forebay.report import store
 from forebay.report.html import Outcome, write_report
 from forebay.report.ledger import ledger_row
+from forebay.report.prose import as_markdown
 
 TABLE = {"t.csv": {"caption": "A table", "header_rows": 1}}
 
@@ -99,3 +102,28 @@ def test_a_users_names_stay_text(tmp_path, manifest):
     assert "<u>" not in page and 'href="b"' not in page
     assert "<strong>&#34;&gt;&lt;u&gt;Dam&lt;/u&gt; [a](b)</strong> wins" in page
     assert "<td>=A1</td>" in page
+
+
+def test_names_are_taken_neither_for_markdown_nor_for_numbers(tmp_path):
+    names = ["A*B*C", "*Star*", "`tick`", "1.50000", "1.23456789", "low_flow"]
+    case = fb.load_case("flat_brook")
+    demands = tuple(replace(case.demands[0], name=name) for name in names)
+    study = fb.Study("06_f", replace(case, demands=demands), own_case=True, out=tmp_path)
+    for name in names:
+        study.say(f"**{name}** is *short*, and so is {name}.")
+    study.table("t", pd.DataFrame(1.23456, [*names, "2.34567891"], names), "Of A*B*C")
+    study.finish()
+    write_report(
+        tmp_path / "report.html",
+        tmp_path,
+        store.collect(tmp_path, store.describe_case(case))[0],
+        [],
+        {},
+        {},
+    )
+    page = (tmp_path / "report.html").read_text("utf-8")
+    for name in names:
+        assert f"<strong>{name}</strong> is <em>short</em>, and so is {name}." in page
+        assert f"<th>{name}</th>" in page and f"<td>{name}</td><td>1.235</td>" in page
+    assert "Of A*B*C" in page and "<td>2.34567891</td>" in page
+    assert as_markdown("**A*B** and _x_", ["_x_"]) == "**A&#42;B** and &#95;x&#95;"

@@ -11,21 +11,21 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 import jinja2
-from markupsafe import Markup, escape
 
 from forebay.files.results.output import write_atomically
 from forebay.report import store
 from forebay.report.ledger import VERDICTS, ledger_frame
+from forebay.report.prose import DECIMAL, as_html
 
 LEADING_STUDIES = ("06", "07")  # they answer the questions that a user brings with a case
 SHOWN_ROWS, SHOWN_COLUMNS = 20, 14
 _OPEN_ROWS, _OPEN_COLUMNS = 8, 8  # a larger table is folded away
-_DECIMAL = re.compile(r"-?\d+(\.\d+(e[+-]\d+)?|e[+-]\d+)")
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,9 @@ def write_report(
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"prose": _prose, "short": _short, "spaced": _spaced}
+    names = [name for manifest in manifests for name in manifest.case.get("names", [])]
+    filters: dict[str, Any] = {"prose": as_html, "short": _short, "spaced": _spaced}
+    environment.filters |= {key: partial(each, names=names) for key, each in filters.items()}
     seconds = {outcome.study: outcome.seconds for outcome in outcomes if not outcome.status}
     own_case = next((manifest.case for manifest in manifests if manifest.own_case), None)
     leading = LEADING_STUDIES if own_case else ()
@@ -121,24 +123,20 @@ def _excerpt(content: bytes) -> dict[str, Any]:
     }
 
 
-def _short(value: Any) -> str:
+def _short(value: Any, names: Sequence[str]) -> str:
     """A value for reading: None is blank, and a decimal gets four digits, or six from 100 up."""
     text = "" if value is None else str(value)
-    if not _DECIMAL.fullmatch(text):
+    if not DECIMAL.fullmatch(text) or value in names:
+        return text
+    if isinstance(value, str) and re.search(r"\.\d*0$", text):  # no number is stored so: a name
         return text
     size = abs(float(text))
     return format(float(text), ".4g" if size < 100 else ".0f" if 1e5 <= size < 1e12 else ".6g")
 
 
-def _spaced(name: str) -> str:
+def _spaced(name: str, names: Sequence[str]) -> str:
     """A column's name as words: "mean_storage_mcm" becomes "mean storage MCM"."""
+    if name in names:
+        return name
     units = {"mcm": "MCM", "mw": "MW", "gwh": "GWh"}
     return " ".join(units.get(word, word) for word in name.split("_"))
-
-
-def _prose(text: str) -> Markup:
-    """Markdown's bold, italic and code as HTML. All else stays text, user names included."""
-    html = str(escape(text))
-    for marker, tag in ((r"`", "code"), (r"\*\*", "strong"), (r"\*", "em")):
-        html = re.sub(rf"{marker}(\S(?:[^\n]*?\S)??){marker}", rf"<{tag}>\1</{tag}>", html)
-    return Markup(html)

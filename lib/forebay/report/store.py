@@ -20,6 +20,7 @@ from forebay.errors import InputError
 from forebay.files.results.folder import locked, to_close
 from forebay.files.results.output import EXCEL_COPY, csv_text, for_excel, write_atomically
 from forebay.report.ledger import Row, ledger_frame
+from forebay.report.prose import at_risk
 
 FORMAT = 1
 FIGURES, RESULTS = Path("figures"), Path("data", "results")
@@ -61,6 +62,7 @@ def describe_case(case: Any) -> dict[str, Any]:
         "notes": list(case.notes),
         "doubts": doubts(case) + guesses(case),
         "sources": dict(case.sources),
+        "names": at_risk(each.name for each in (case, *case.reservoirs, *case.demands)),
     }
 
 

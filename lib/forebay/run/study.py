@@ -17,6 +17,7 @@ from forebay.locations import PUBLISHED
 from forebay.report import ledger, store
 from forebay.report.frontend import cell_count, in_notebook, is_interactive
 from forebay.report.ledger import Basis, Row, plain_value
+from forebay.report.prose import as_markdown, at_risk
 from forebay.report.style import figure_of, mark, png_bytes
 from forebay.run.cache import VERSIONS
 from forebay.run.stand_ins import RECIPES, redrawn
@@ -121,6 +122,9 @@ class Study:
             self._files[file] = csv_text(frame, index=not only_counts).encode()
             self._manifest.tables[file] = {"caption": caption, "header_rows": frame.columns.nlevels}
             self._manifest.order[file] = cell_count()
+            # A user's names come in by tables too, as those of scenarios do. Ours have only _.
+            labels = [name for name in (*frame.index, *frame.columns) if "_" not in str(name)]
+            self._manifest.case["names"] = at_risk([*self._manifest.case["names"], *labels])
         return table
 
     def figure(self, name: str, drawing: Any, caption: str, data_mark: bool = True) -> None:
@@ -165,7 +169,7 @@ class Study:
         read as in Markdown. HTML and links stay text, since the sentence may hold a user's names.
         """
         self._manifest.sentences[text], self._manifest.order[text] = headline, cell_count()
-        _show(text)
+        self._show(text)
 
     def answer(self, question: str, text: str, figure: str = "", table: str = "") -> None:
         """Show the study's plain answer. The report opens with it, and with the key `figure`.
@@ -178,7 +182,7 @@ class Study:
             if self.out and file not in self._files:
                 raise InputError(unknown_name("figure or table", file, self._files))
         self._manifest.answer = {"question": question, "text": text, **named}
-        _show(text)
+        self._show(text)
 
     def assume(self, name: str, value: Any, reason: str) -> None:
         """Record a choice that the paper or the case leaves open."""
@@ -265,6 +269,9 @@ class Study:
         pd.set_option("display.max_colwidth", None)  # or the claims are cut short
         return ledger.ledger_frame(manifest.ledger)
 
+    def _show(self, text: str) -> None:
+        display(Markdown(as_markdown(text, self._manifest.case["names"])))
+
     def _enter(self, row: Row) -> None:
         if row["basis"] == "stand-in" and self.own_case:
             note = f"Run on {self.case.name}, which is not the paper's case."
@@ -280,7 +287,3 @@ class Study:
                 stem += "_"
             self._file_names[name, suffix] = stem + suffix
         return self._file_names[name, suffix]
-
-
-def _show(text: str) -> None:
-    display(Markdown(re.sub(r"<(?=\S)", "&lt;", text).replace("](", "]&#40;")))
