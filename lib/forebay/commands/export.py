@@ -27,6 +27,8 @@ def main(arguments: argparse.Namespace) -> int:
         raise InputError(f"--pywr: {model} is the rule itself; choose another name")
     if (series := series_beside(model)).name in case.sources:
         raise InputError(f"--pywr: {series.name} is one of the case's files; choose another name")
+    for warning in case.warnings:
+        print(f"warning: {warning}", file=sys.stderr)
     for part in export_pywr(case, rule, model):
         print(f"note: not exported: {part}", file=sys.stderr)
     print(f"Wrote {model} and {series}")

@@ -1,14 +1,15 @@
 """The dated series of a case other than its inflow: demands, evaporation and flood limits."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import pandas as pd
 
 from forebay.errors import InputError
-from forebay.files.advice import give
+from forebay.files.advice import OPTIONS, give
 from forebay.files.cases.depths import evaporation_warnings, is_daily_rate, length_unit
 from forebay.files.cases.schema import SeriesKeys
 from forebay.files.cases.values import at
@@ -25,6 +26,17 @@ _FITTING = {
 }
 
 
+@contextmanager
+def keys_beside(file: str) -> Iterator[None]:
+    """Show where the first key goes that an error inside advises."""
+    try:
+        yield
+    except InputError as error:
+        if not (key := re.search(rf'(?:give|with) ((?:{"|".join(OPTIONS)}) = ".*?")', str(error))):
+            raise
+        raise InputError(f'{error}; for example, {{ file = "{file}", {key[1]} }}') from None
+
+
 @dataclass(frozen=True)
 class DatedReader:
     """Reads series that must cover `months`, and hands each record to `keep` for its notes."""
@@ -36,6 +48,10 @@ class DatedReader:
 
     def read(self, keys: SeriesKeys, use: str) -> pd.Series:
         """Monthly MCM or, if `.attrs["is_length"]`, m. `use` is a key of _FITTING."""
+        with keys_beside(keys.file):
+            return self._read(keys, use)
+
+    def _read(self, keys: SeriesKeys, use: str) -> pd.Series:
         path, options = self.locate(keys.file), keys.model_dump(exclude={"file", "column"})
         if use == "weather":  # net rain
             options["negative"] = "keep"

@@ -9,7 +9,7 @@ import pandas as pd
 
 from forebay.errors import InputError, unknown_name
 from forebay.files.advice import AS_KEYS, offering
-from forebay.files.cases.dated import DatedReader
+from forebay.files.cases.dated import DatedReader, keys_beside
 from forebay.files.cases.faults import read_keys
 from forebay.files.cases.reservoir import build_reservoir, storage_of
 from forebay.files.cases.schema import CaseKeys, DemandKeys, ReservoirKeys, SeriesKeys
@@ -128,7 +128,8 @@ class _CaseBuilder:
 
     def _series(self, keys: SeriesKeys, is_storage: bool = False) -> pd.Series:
         path = self.locate(keys.file)
-        record = read_series(path, **keys.model_dump(exclude={"file"}))
+        with keys_beside(keys.file):
+            record = read_series(path, **keys.model_dump(exclude={"file"}))
         if record.is_storage and not is_storage:
             raise InputError(f"{path}: {record.column!r} is a storage, not a flow")
         self._keep_notes(path, record)
@@ -145,6 +146,10 @@ class _CaseBuilder:
             with at(f"reservoir {name!r}: inflow"):
                 if keys.inflow:
                     series[name] = self._series(keys.inflow)
+                    if (series[name] < 0).any():
+                        raise InputError(
+                            'a simulation takes no negative month; give negative = "zero"'
+                        )
                     checked_inflow(series[name])
                 elif name not in fed:
                     raise InputError('is required, like inflow = "flows.csv"')
