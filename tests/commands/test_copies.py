@@ -1,6 +1,8 @@
 """`forebay new` and `forebay notebooks`."""
 
+import errno
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -26,3 +28,23 @@ def test_notebooks_are_copied_and_edited_ones_are_kept(tmp_path, capsys):
     assert main(["notebooks", str(tmp_path / "mine")]) == 0
     assert edited.read_text() == "my edits" and deleted.exists()
     assert f"Kept  {edited}" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("room", [0, 1])
+def test_a_full_disk_leaves_nothing_that_blocks_the_next_try(tmp_path, capsys, monkeypatch, room):
+    write, written = Path.write_bytes, []
+
+    def write_until_full(path, content):
+        written.append(path)
+        if len(written) > room:
+            path.touch()
+            raise OSError(errno.ENOSPC, "No space left on device")
+        write(path, content)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "write_bytes", write_until_full)
+        assert main(["new", str(tmp_path)]) == 2
+    assert str(tmp_path) in capsys.readouterr().err
+    assert not list(tmp_path.iterdir())
+    assert main(["new", str(tmp_path)]) == 0
+    assert main(["new", str(tmp_path)]) == 2

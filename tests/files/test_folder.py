@@ -1,3 +1,5 @@
+import errno
+import os
 import subprocess
 import sys
 import tempfile
@@ -54,3 +56,14 @@ def test_a_read_only_folder_is_refused_after_one_try(tmp_path, monkeypatch):
     with pytest.raises(InputError, match=r"cannot write there.*--out"), locked(tmp_path):
         pass
     assert len(tries) == 1
+
+
+@pytest.mark.parametrize("code", [errno.ENOTSUP, errno.ENOLCK])
+def test_a_folder_that_cannot_be_locked_is_named_with_the_remedy(tmp_path, monkeypatch, code):
+    def refuse(*_):
+        raise OSError(code, os.strerror(code))
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", refuse)
+    with pytest.raises(InputError, match=r"cannot be locked.*--out") as error, locked(tmp_path):
+        pass
+    assert str(tmp_path) in str(error.value)

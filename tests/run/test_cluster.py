@@ -86,3 +86,24 @@ def test_an_unreachable_scheduler_is_refused_before_any_notebook_starts(
         assert cli.main(["run", "--scheduler", address, "--out", str(checkout / "out")]) == 2
     assert f"no Dask scheduler answers at {address}" in capsys.readouterr().err
     assert not (checkout / "out").exists()
+
+
+def test_a_lost_scheduler_is_named(dask, tmp_path, log, monkeypatch):
+    file = tmp_path / "scheduler.json"
+    scheduler = dask("scheduler", "--port", 0, "--scheduler-file", file)
+    tasks.wait_until(lambda: file.exists() and file.read_text().endswith("}"))
+    address = json.loads(file.read_text())["address"]
+    dask("worker", address, "--no-nanny", "--nthreads", 1)
+    monkeypatch.setattr(cluster, "WORKER_PATIENCE", 120)
+    busy, idle = Workers(scheduler=address), Workers(scheduler=address)
+    idle.start()
+    calls = {1: {"seed": 1, "log": log, "gate": tmp_path / "shut"}}
+    lost = f"lost the Dask scheduler at {address}.*leave out --scheduler"
+    with ThreadPoolExecutor(1) as background:
+        results = background.submit(busy.map, tasks.draw, calls)
+        tasks.wait_until(lambda: tasks.started(log))
+        scheduler.kill()
+        with pytest.raises(InputError, match=lost):
+            results.result()
+    with pytest.raises(InputError, match=lost):
+        idle.map(tasks.draw, calls)

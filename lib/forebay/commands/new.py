@@ -1,6 +1,7 @@
 """`forebay new`: write a commented case and a sample series that run as they are."""
 
 import argparse
+from contextlib import ExitStack
 from pathlib import Path
 
 from forebay.errors import InputError
@@ -15,13 +16,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
+    from forebay.files.results.output import write_atomically
+
     folder: Path = arguments.folder
     for name in _FILES:
-        if (folder / name).exists():
+        if (folder / name).exists() and (folder / name).stat().st_size:
             raise InputError(f"{folder / name} exists already; choose another folder")
-    folder.mkdir(parents=True, exist_ok=True)
-    for name, source in _FILES.items():
-        (folder / name).write_bytes((CASES / source).read_bytes())
+    with ExitStack() as undo:  # both files or neither, so that a full disk blocks no later try
+        for name, source in _FILES.items():
+            write_atomically(folder / name, (CASES / source).read_bytes())
+            undo.callback((folder / name).unlink)
+        undo.pop_all()
     case = quoted(folder / "case.toml")
     print(f"Wrote {case} and a sample series. Edit them, or try them as they are:")
     print(f"    forebay run --case {case} --only 06")

@@ -5,6 +5,7 @@ option. Whoever reads for a user says what the user can give, with `offering`. A
 its remedy with `give`, and gets the option as that user writes it, or else a change to the file.
 """
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -69,13 +70,14 @@ OPTIONS = {
 
 
 def as_flags(keys: Iterable[str]) -> dict[str, str]:
-    """How a command's user writes those of `keys` that are options."""
-    return {key: f"--{key.replace('_', '-')} {{word}}" for key in keys if key in OPTIONS}
+    """How a command's user writes these options."""
+    return {key: f"--{key.replace('_', '-')} {{word}}" for key in keys}
 
 
 AS_KEYS = {key: f'{key} = "{{}}"' for key in OPTIONS}
 _EITHER_WAY = {
-    key: f"{flag} (in Python: {AS_KEYS[key]})" for key, flag in as_flags(OPTIONS).items()
+    key: f'{flag} (in Python: {key} = "{{}}")'
+    for key, flag in as_flags([*OPTIONS, "out", "scheduler"]).items()
 }
 _OFFER: ContextVar[tuple[Mapping[str, str], frozenset[str]]] = ContextVar(
     "offer", default=(_EITHER_WAY, frozenset())
@@ -105,8 +107,8 @@ def offered(key: str, value: str = "") -> bool:
 
 def option(key: str, value: str) -> str:
     """An option as the user writes it."""
-    word = value if value.replace("/", "").replace("-", "").isalnum() else f'"{value}"'
-    return _OFFER.get()[0].get(key, AS_KEYS[key]).format(value, word=word)
+    word = value if re.fullmatch(r"[\w/:.-]+", value) else f'"{value}"'
+    return _OFFER.get()[0].get(key, _EITHER_WAY[key]).format(value, word=word)
 
 
 def give(key: str, *values: str) -> str:

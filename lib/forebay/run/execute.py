@@ -1,7 +1,9 @@
 """Run one notebook with papermill, and publish its results only if every cell succeeds."""
 
 import atexit
+import errno
 import logging
+import os
 import sys
 import tempfile
 import textwrap
@@ -20,6 +22,8 @@ from forebay.files.results.output import write_atomically
 from forebay.report import store
 from forebay.report.html import Outcome
 from forebay.run.notebooks import FLAGS, Notebook, heading, headings_by_count
+
+_MAKE_ROOM = "free some space there, or name another folder in the environment variable TMPDIR"
 
 
 class _ThisInterpreter(AsyncKernelManager):
@@ -42,7 +46,11 @@ def run_notebook(
 ) -> Outcome:
     """Run `notebook` into the results under `root`, and keep its executed copy at `executed`."""
     started = time.monotonic()
-    with tempfile.TemporaryDirectory(prefix="forebay-", ignore_cleanup_errors=True) as scratch:
+    try:
+        folder = tempfile.TemporaryDirectory(prefix="forebay-", ignore_cleanup_errors=True)
+    except OSError as error:
+        return Outcome(notebook.name, 2, f"{os_message(error)}; {_MAKE_ROOM}", 0.0)
+    with folder as scratch:
         copy = Path(scratch, executed.name)  # papermill would leave half of one on a full disk
         try:
             status, message = _run(notebook, parameters, root, copy)
@@ -55,7 +63,15 @@ def run_notebook(
                 write_atomically(executed, copy.read_bytes())
             except OSError as error:  # the results matter more
                 print(f"  The executed notebook is not kept: {os_message(error)}", file=sys.stderr)
+    if status and _fills_scratch(message, scratch, (root, executed.parent)):
+        status, message = 2, f"{Path(scratch).parent}: the temporary folder is full; {_MAKE_ROOM}"
     return Outcome(notebook.name, status, message, time.monotonic() - started)
+
+
+def _fills_scratch(message: str, scratch: str, outputs: tuple[Path, ...]) -> bool:
+    """Whether a failure is that of a full disk, and names the temporary folder or no output."""
+    is_full = any(os.strerror(code) in message for code in (errno.ENOSPC, errno.EDQUOT))
+    return is_full and (scratch in message or not any(str(path) in message for path in outputs))
 
 
 def _run(notebook: Notebook, parameters: dict[str, Any], root: Path, copy: Path) -> tuple[int, str]:

@@ -91,12 +91,13 @@ class Workers:
         self.jobs, self.scheduler, self.cache = jobs, scheduler, cache
         self._executor: Executor | None = None
         self._under_way: Any = None
+        self._client: Any = None
         self._cleanup = contextlib.ExitStack()
 
     def start(self) -> Executor | None:
         """The executor, started on first use and then kept. None stands for this process."""
         if self._executor is None and self.scheduler:
-            client = cluster.connect(self.scheduler)
+            self._client = client = cluster.connect(self.scheduler)
             self._cleanup.callback(client.close)
             self._executor = client.get_executor(pure=False)
         elif self._executor is None and self.jobs > 1:
@@ -160,17 +161,19 @@ class Workers:
                 shares.clear()
                 yield key, _perform(call, add)
             return
-        futures = {
-            executor.submit(_perform_on_cluster, call, LIBRARY_DIGEST)
-            if self.scheduler
-            else executor.submit(_perform_on_worker, call): key
-            for key, call in pending.items()
-        }
-        while futures:
-            for future in wait(futures, 1.0, FIRST_COMPLETED).done:
-                yield futures.pop(future), future.result()
-            # Read without the lock, which a killed worker would never give back.
-            show(self._under_way.get_obj().value if self._under_way else 0.0)
+        watch = cluster.watched(self.scheduler, self._client)
+        with watch if self.scheduler else contextlib.nullcontext():
+            futures = {
+                executor.submit(_perform_on_cluster, call, LIBRARY_DIGEST)
+                if self.scheduler
+                else executor.submit(_perform_on_worker, call): key
+                for key, call in pending.items()
+            }
+            while futures:
+                for future in wait(futures, 1.0, FIRST_COMPLETED).done:
+                    yield futures.pop(future), future.result()
+                # Read without the lock, which a killed worker would never give back.
+                show(self._under_way.get_obj().value if self._under_way else 0.0)
 
 
 def _progress_bar(label: str | None, cached: int, total: int) -> Any:

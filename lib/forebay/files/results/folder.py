@@ -7,6 +7,7 @@ from pathlib import Path
 import filelock
 
 from forebay.errors import InputError
+from forebay.files.advice import option
 from forebay.locations import check_writable
 
 
@@ -17,19 +18,23 @@ def locked(folder: Path, patience: float = 0) -> Iterator[None]:
     The lock is the operating system's, so it ends with its process: a file left by a killed run
     stops nobody.
     """
+    remedy = f"choose another folder with {option('out', 'DIR')}"
     try:
         check_writable(folder)
     except OSError as error:
-        raise InputError(
-            f"{folder}: cannot write there ({error.strerror}); choose another folder with --out"
-        ) from None
+        raise InputError(f"{folder}: cannot write there ({error.strerror}); {remedy}") from None
     lock = filelock.FileLock(folder.resolve() / ".forebay.lock", is_singleton=True)
     try:
         lock.acquire(timeout=patience)
     except filelock.Timeout:
         raise InputError(
-            f"{folder}: another run is writing there; wait for it, or choose another folder "
-            "with --out"
+            f"{folder}: another run is writing there; wait for it, or {remedy}"
+        ) from None
+    except (OSError, NotImplementedError) as error:
+        cause = getattr(error, "strerror", None) or "the file system has no locks"
+        raise InputError(
+            f"{folder}: cannot be locked against other runs ({cause}), as on some network drives; "
+            f"{remedy}, on a local disk"
         ) from None
     try:
         yield
