@@ -117,7 +117,8 @@ class Study:
     def table(self, name: str, table: Table, caption: str) -> Table:
         """Keep `table` as <name>.csv, and hand it back for display."""
         if self.out:
-            frame, file = pd.DataFrame(table), self._file_name(name, ".csv")
+            frame: pd.DataFrame = pd.DataFrame(table)
+            file = self._file_name(name, ".csv")
             only_counts = isinstance(frame.index, pd.RangeIndex) and frame.index.name is None
             self._files[file] = csv_text(frame, index=not only_counts).encode()
             self._manifest.tables[file] = {"caption": caption, "header_rows": frame.columns.nlevels}
