@@ -138,6 +138,14 @@ TWO_STATIONS = {
     "names over": [",Alder,Birch", "date,Flow,Flow", *months("{d},1,2", 0, 24)],
     "labelled names over": ["Dam,Alder,Birch", "date,Flow,Flow", *months("{d},1,2", 0, 24)],
     "names under": ["date,Inflow,", ",Birch,Alder", *months("{d},2,1", 0, 24)],
+    "names over, in any language": [",Alder,Birch", "Tarih,Debi,Debi", *months("{d},1,2", 0, 24)],
+    "names under, in any language": ["Tarih,Debi,", ",Alder,Birch", *months("{d},1,2", 0, 24)],
+    "properties, indented": [
+        ",B,,Alder,Birch",
+        ",Units,,MCM,MCM",
+        ",Type,,PER-CUM,PER-CUM",
+        *months(",{m},{d},1,2", 0, 24),
+    ],
     "merged names": [
         *(",Alder,,Birch,", "date,Level,Inflow,Level,Inflow", *months("{d},7,1,7,2", 0, 24)),
     ],

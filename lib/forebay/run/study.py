@@ -124,7 +124,9 @@ class Study:
             self._manifest.tables[file] = {"caption": caption, "header_rows": frame.columns.nlevels}
             self._manifest.order[file] = cell_count()
             # A user's names come in by tables too, as those of scenarios do. Ours have only _.
-            labels = [name for name in (*frame.index, *frame.columns) if "_" not in str(name)]
+            labels: list[object] = [
+                name for name in (*frame.index, *frame.columns) if "_" not in str(name)
+            ]
             self._manifest.case["names"] = at_risk([*self._manifest.case["names"], *labels])
         return table
 

@@ -8,9 +8,10 @@ import re
 from dataclasses import replace
 from itertools import groupby
 
-from forebay.files.tables.extent import FOOTER, Extent, find_table, kinds_of, shapes
+from forebay.files.tables.extent import FOOTER, Extent, find_table
 from forebay.files.tables.grid import Grid, Row
 from forebay.files.tables.quantity import PLACES
+from forebay.files.tables.shapes import kinds_of, shapes
 from forebay.files.wording import words
 
 BLOCK = "block"
@@ -50,8 +51,10 @@ def find_blocks(grid: Grid) -> Extent:
     for n, block in enumerate(blocks):
         places = None
         if block.header != blocks[0].header:
-            header += [name for name in block.header if name not in header]
-            places = [header.index(name) for name in block.header]
+            known = [name.casefold() for name in header]
+            header += [name for name in block.header if name.casefold() not in known]
+            known = [name.casefold() for name in header]
+            places = [known.index(name.casefold()) for name in block.header]
         for line, cells in block.body:
             if places:
                 by_place = dict(zip(places, cells, strict=False))
@@ -134,7 +137,8 @@ def _names(grid: Grid, blocks: list[Extent], titles: list[list[str]]) -> list[st
         own = [_YEAR.sub("", _PAGE.sub("", t)).strip(" ,;") for t in own if t not in everywhere]
         own = [t for t in own if t and not FOOTER.match(t.split()[0])]
         places = [t.strip("# ") for t in comments + own if re.match(PLACES, " ".join(words(t)))]
-        is_same = not names or block.header == blocks[len(names) - 1].header
+        before = blocks[max(len(names) - 1, 0)].header
+        is_same = str(block.header).casefold() == str(before).casefold()
         name = " ".join(places) or "".join(own[-1:])
         names.append(name or ("".join(names[-1:]) if is_same else f"from line {end + 1}"))
         end = block.body[-1].line

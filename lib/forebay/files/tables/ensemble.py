@@ -11,6 +11,7 @@ import pandas as pd
 
 from forebay.errors import InputError
 from forebay.files.advice import give, offering
+from forebay.files.tables.dates import from_serials
 from forebay.files.tables.keys import filled_down
 from forebay.files.tables.kinds import check_kind
 from forebay.files.tables.layouts import ISSUED, date_columns
@@ -78,15 +79,20 @@ def read_ensemble(
 def _keep_one_issue(file: SeriesFile, month: pd.Period | None) -> dict[str, list[str]]:
     """Narrow the table to one issue, without its date and lead times. Returns what was left out."""
     table = file.table
-    rows, leads, dated = list(range(len(table.lines))), table.named(LEAD), date_columns(table)
-    if not dated:
+    rows, leads = list(range(len(table.lines))), table.named(LEAD)
+    dated = date_columns(table)
+    try:
+        valid, timing = file.layout.dates()
+    except InputError:  # the dates are in the header, or `sources` will say what is wrong
         return {}
-    valid, timing = file.layout.dates()
-    others = [n for n in dated if not all(map(str.startswith, valid, table.columns[n]))]
+    spelt = {n: filled_down(table.columns[n]) for n in dated}
+    for n in {*timing} & {*table.named(ISSUED)} - {*dated}:
+        spelt[n] = from_serials(filled_down(table.columns[n]), table.grid.epoch)
+    others = [n for n, cells in spelt.items() if not all(map(str.startswith, valid, cells))]
     named = [n for n in others if n in table.named(ISSUED)]
-    issued = (named or [n for n in others if _is_issue(table.columns[n], valid)])[:1]
+    issued = (named or [n for n in others if _is_issue(spelt[n], valid)])[:1]
     for n in issued:
-        cells = filled_down(table.columns[n])
+        cells = spelt[n]
         issues = list(dict.fromkeys(cells))
         if len(issues) > 1:
             dates = file.dates([*valid, *cells], lambda row: table.at(row % len(valid)))

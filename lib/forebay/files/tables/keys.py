@@ -66,7 +66,9 @@ def further_keys(
             return True
         if not any(map(decimals_of, cells[:50])):
             return not re.fullmatch(r"\d\d?:\d\d.*", cells[0])
-        is_code = quantity_of(name) in ("", "remark") and all(map(str.isdecimal, cells))
+        is_code = quantity_of(name) in ("", "remark") and all(
+            whole(cell).isdecimal() for cell in cells
+        )
         return is_code and len(found) + len(sheet) > 1
 
     # A name ahead of the dates may be written only in the first row of its block.
@@ -104,6 +106,7 @@ def _names_runs(table: Table, column: int, dates: list[str], is_ahead: bool) -> 
     Such a column stands ahead of the dates, or holds long codes; flags come after and are short.
     """
     cells, name = table.columns[column][: len(dates)], " ".join(words(table.names[column]))
+    cells = list(map(whole, cells))
     runs = [cell for cell, _ in groupby(cells)]
     if len(runs) > len(set(runs)) or "" in runs or _STATE.search(name):
         return False

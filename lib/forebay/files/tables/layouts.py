@@ -27,6 +27,7 @@ from forebay.files.tables.dates import (
 )
 from forebay.files.tables.grid import SAMPLE
 from forebay.files.tables.numbers import decimals_of, is_missing, number, whole
+from forebay.files.tables.shapes import kinds_of
 from forebay.files.tables.table import Table
 from forebay.files.units import has_unit, without_unit
 from forebay.files.wording import listed, shown, words
@@ -45,6 +46,7 @@ ISSUED = (
     r".*\b(?:issu\w+|init\w*|ref(?:erence)?|reftime|bas(?:e|is)|run|made|origin|created|updated"
     r"|publi\w+|emiss?(?:ion|ao)|ausgabe\w*|t0)\b.*"
 )
+_SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?")
 _PACKED = re.compile(r"(?:1[3-9]|2[0-2])\d\d(?:0[1-9]|1[012])(?:[0-3]\d)?")
 _WATER = {"water", "wy", "hydrologic", "hydrological", "hidrologico", "ابی"}
 
@@ -73,12 +75,13 @@ class Layout:
         table = self.table
         names = [" ".join(without_unit(name)) for name in table.names]
         if not self._rows_have_months():
-            if (months := _twelve_months(names)) and not {"13", "31"} <= set(map(whole, names)):
+            if (months := _twelve_months(names)) and "13" not in map(whole, table.names):
                 return self._months_in_columns(months)
             years = [n for n, name in enumerate(table.names) if n and year_label(name)]
             if years and (months := _twelve_months(table.columns[0])):
                 return self._years_in_columns(years, months)
-            if len(dated := [n for n, name in enumerate(table.names) if looks_like_date(name)]) > 1:
+            dated = [n for n, name in enumerate(table.names) if kinds_of([name]) == "d"]
+            if len(dated) > 1:
                 return self._dates_in_columns(dated), []
         dates, used = self.dates()
         rows = list(range(len(dates)))
@@ -155,10 +158,15 @@ class Layout:
     def _rows_have_months(self) -> bool:
         """Whether each row has its year and month, so that numbers in the header are names."""
         table = self.table
-        return bool(table.named(YEAR) and table.named(_MONTH)) or any(
-            not _pairs(table.columns[n][:3])
-            for n in self._date_columns
-            if n not in table.named(f"{ISSUED}|{YEAR}") and (n == 0 or n in table.named(_DATE))
+        counts_days = any(_SERIAL.fullmatch(table.columns[n][0]) for n in table.named(_DATE))
+        return (
+            counts_days
+            or bool(table.named(YEAR) and table.named(_MONTH))
+            or any(
+                not _pairs(table.columns[n][:3])
+                for n in self._date_columns
+                if n not in table.named(f"{ISSUED}|{YEAR}") and (n == 0 or n in table.named(_DATE))
+            )
         )
 
     def _dates_in_columns(self, columns: list[int]) -> list[Values]:
@@ -201,15 +209,15 @@ class Layout:
         if dated:
             n = min(dated, key=lambda n: (n in issued, n not in named))
             return table.columns[n], [*used, n]
-        for n in named:
+        for n in sorted(named, key=issued.__contains__):
             cells = table.columns[n]
-            if re.fullmatch(r"\d{5}(?:[.,]\d+)?", max(cells[0], cells[-1], key=len)):
+            if _SERIAL.fullmatch(max(cells[0], cells[-1], key=len)):
                 days = from_serials(cells, table.grid.epoch)
                 table.notes.append(f"{table.at(0, n)}: read as Excel's day counts, from {days[0]}")
                 return days, used
         for n, cells in enumerate(table.columns):  # 200101, under a name that we do not know
-            if len(set(cells)) > 1 and all(map(_PACKED.fullmatch, cells[:SAMPLE])):
-                return cells, [*used, n]
+            if len(set(cells)) > 1 and all(_PACKED.fullmatch(whole(c)) for c in cells[:SAMPLE]):
+                return list(map(whole, cells)), [*used, n]
         if parts := _unnamed_date_parts(table):
             what = ", ".join(("year", "month", "day")[: len(parts)])
             table.notes.append(

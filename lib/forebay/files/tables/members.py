@@ -28,7 +28,7 @@ _STATISTIC = re.compile(
 )
 _PERCENTILE = re.compile(
     r"percentil|quantil|quartil|exceed|\b(?:pctl?|perc|prob(?:ability)?|poe)(?![a-z])"
-    r"|(?<![-+\d.])\d[\d.]* ?%|\b[1-9]?[05]th\b|\b[pq]? ?0\.\d"
+    r"|(?<![-+\d.])\d[\d.]* ?%|\b[1-9]?[05]th\b|\b[pq]? ?0\.0?[1-9]"
 )
 _RANKED = re.compile(r"(?:^|\b[pq] ?)(\d\d?|100)(?:\b(?! \d))")
 _SHARES = (0, 0.05, 0.1, 0.2, 0.25, 0.3, 0.5, 0.7, 0.75, 0.8, 0.9, 0.95, 1)

@@ -22,7 +22,7 @@ _QUANTITIES = {
     "weather": r"evap(?:oration)?|precip(?:itation)?|rain(?:fall)?|temp(?:erature)?|تبخیر|بارش",
     "flow": r"(?:stream)?flows?|discharge|runoff|q|fnf|abfluss|debit|caudal|vazao|00060|دبی|ابدهی",
     "level": r"levels?|elevations?|elev?|stage|height|00065|00062|6261[45]|ft|feet|masl"
-    r"|nivel\w*|niveau|cota|wasserstand|hixn?[jm]|تراز",
+    r"|nivel\w*|niveau|cota|altura|wasserstand|hixn?[jm]|تراز",
 }
 _PATTERNS = {quantity: re.compile(rf"\b(?:{words})\b") for quantity, words in _QUANTITIES.items()}
 PLACES = (

@@ -51,13 +51,13 @@ def find_sources(layout: Layout) -> tuple[list[Source], list[int]]:
         return [
             Source(**vars(each), quantity=quantity_of(each.label), keys={}) for each in found
         ], timing
-    if not (found := [values for values in found if values.columns[0] not in keys]):
-        raise InputError(f"{table.grid.place}: no column of numbers among {listed(table.names)}")
+    found = [values for values in found if values.columns[0] not in keys]
     for n in keys:
         table.columns[n] = tidied(table, n)
-    further = further_keys(table, found, keys, timing)
+    further = further_keys(table, found, keys, timing) if found else []
     keys += further
-    found = [values for values in found if values.columns[0] not in keys]
+    if not (found := [values for values in found if values.columns[0] not in keys]):
+        raise InputError(f"{table.grid.place}: no column of numbers among {listed(table.names)}")
     # In a long layout, the keys name the one column of values.
     long = [values for values in found if keys and values.columns[0] in table.named(VALUE)][:1]
     for n in further:  # a blank among codes is one more code
@@ -88,7 +88,9 @@ def find_sources(layout: Layout) -> tuple[list[Source], list[int]]:
             by_name = {table.names[n]: cell for n, cell in zip(keys, cells, strict=True)}
             sources.append(Source(name, " ".join(label), rows, columns, dates, quantity, by_name))
     if varying:  # one station may lack what another has
-        sources = [s for s in sources if not all(map(is_missing, _cells(table, s)))] or sources
+        lacking = [s for s in sources if all(map(is_missing, _cells(table, s)))]
+        lacking = [s for s in lacking if table.has_numbers(s.columns[0])]
+        sources = [source for source in sources if source not in lacking] or sources
     return sources, timing + keys
 
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from forebay.errors import InputError
 from forebay.files.advice import give, offered, option
 from forebay.files.tables.blocks import find_blocks
-from forebay.files.tables.extent import find_table, kinds_of
+from forebay.files.tables.extent import find_table
 from forebay.files.tables.grid import SAMPLE, Grid, Row, read_delimited
 from forebay.files.tables.naming import parts_of
 from forebay.files.tables.numbers import (
@@ -25,6 +25,7 @@ from forebay.files.tables.numbers import (
     is_missing,
     number,
 )
+from forebay.files.tables.shapes import kinds_of
 from forebay.files.tables.workbook import read_workbook
 from forebay.files.text import read_bytes
 from forebay.files.units import without_unit
