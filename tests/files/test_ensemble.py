@@ -97,6 +97,8 @@ def test_members_may_have_any_names(read, names):
         ("max", FLOWS.max(1)),
         ("spredning", FLOWS.std(1, ddof=1).round(2)),
         ("n_members", 5),
+        ("lat", 45.2),
+        *((name, FLOWS[:, 0] + 1) for name in ("p2.5", "P33", "flow_q05")),
     ],
 )
 @pytest.mark.parametrize("position", [0, 5])
@@ -164,6 +166,13 @@ def test_twelve_firsts_of_the_month_are_months(read):
 def test_refusals(read, frame, cause):
     with pytest.raises(InputError, match=cause):
         read(frame, index=False)
+
+
+def test_a_sheet_of_years_is_a_scenario_but_no_forecast(read):
+    frame = wide(range(1991, 1996)).set_axis(MONTHS.strftime("%b"))
+    assert read(frame).mcm.shape == (60, 1)
+    with pytest.raises(InputError, match="if each year is a member"):
+        read(frame, month=MONTHS[0])
 
 
 def test_a_short_member_shortens_all_with_a_warning(read):

@@ -15,7 +15,13 @@ from forebay.files.tables.dates import from_serials
 from forebay.files.tables.keys import filled_down
 from forebay.files.tables.kinds import check_kind
 from forebay.files.tables.layouts import ISSUED, date_columns
-from forebay.files.tables.members import LEAD, reasons_by_name, reasons_by_value, shared_parts
+from forebay.files.tables.members import (
+    LEAD,
+    family_of,
+    reasons_by_name,
+    reasons_by_value,
+    shared_parts,
+)
 from forebay.files.tables.quantity import FLOWS, NO_INFLOW, PLACES, quantity_of
 from forebay.files.tables.series import Record, SeriesFile
 from forebay.files.tables.sources import Source
@@ -57,7 +63,7 @@ def read_ensemble(
     options: the keywords of `read_series`, from `start` on.
     """
     with offering(but=["column", "negative=keep"]):
-        file = SeriesFile(path, unit, spans_month=True, **options)
+        file = SeriesFile(path, unit, is_ensemble=True, **options)
         left_out = _keep_one_issue(file, month)
         members, notes = _members(file, left_out), file.table.notes
         check_limit("values in an ensemble", sum(len(m.rows) for m in members), str(path))
@@ -70,6 +76,11 @@ def read_ensemble(
             check_kind(file.table, member, file.unit, named=True)
             records[member.name] = file.read(member)
     mcm, warnings = _shared_months(records, str(path))
+    if month and len(members) == 1 and len(set(members[0].columns)) > 1 and len(mcm) > 24:
+        raise InputError(
+            f"{path}: a sheet of years and months is one long record; if each year is a member, "
+            f"give it a column, beside the forecast's own months written like {month}"
+        )
     said = f"{path}: read {counted(len(members), 'member')}: {listed(records)}"
     said += "".join(f"; left out {listed(names)} ({why})" for why, names in left_out.items())
     warnings += [f"{path}: {text}" for record in records.values() for text in record.warnings]
@@ -164,7 +175,8 @@ def _members(file: SeriesFile, left_out: dict[str, list[str]]) -> list[Source]:
         ranked = [key for key in varying if reasons_by_name([key]) == ["a percentile"]]
         sources = without(sources, ["a percentile" * bool(ranked)] * len(sources))
     sources = without(sources, reasons_by_name([source.name for source in sources]))
-    if len(sources) > 1 and all(source.dates == sources[0].dates for source in sources):
+    has_odd_name = len(sources) > 1 and not all(family_of([source.name for source in sources]))
+    if has_odd_name and all(source.dates == sources[0].dates for source in sources):
         dates = file.dates(sources[0].dates, lambda n: table.at(sources[0].rows[n]))
         values = pd.DataFrame([file.numbers(s) for s in sources], [s.name for s in sources]).T
         days = pd.PeriodIndex.from_ordinals(dates.days, freq="D")

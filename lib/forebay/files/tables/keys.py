@@ -50,7 +50,7 @@ def further_keys(
     """The columns that tell series apart though their names do not say so, and their aliases."""
     rows, dates = found[0].rows, found[0].dates
     sheet = set(found[0].columns) if len(set(found[0].columns)) > 1 else set()
-    members = table.named(_MEMBER)
+    members, no_keys = table.named(_MEMBER), {*keys, *sheet, *table.named(VALUE)}
 
     def count(columns: list[int], dated: bool = False) -> int:
         parts = [[table.columns[n][row] for row in rows] for n in columns]
@@ -58,7 +58,7 @@ def further_keys(
 
     def may_be_key(n: int) -> bool:
         cells, name = table.columns[n], table.names[n]
-        if n in {*keys, *sheet, *table.named(VALUE)} or has_unit(name):
+        if n in no_keys or has_unit(name):
             return False
         if n in timing:  # beside a full date, a year may name the trace of an ensemble
             return n in table.named(YEAR) and not sheet

@@ -18,7 +18,7 @@ LEAD = (
 )
 _TIME = re.compile(
     rf"{LEAD}|(?:(?:water|cal(?:endar)?|forecast|fcst|valid|target|issue|init|of|in|n|no|num|the"
-    r"|years?|yr|wy|months?|days?|doy|weeks?|hours?|time|date|season|row|unnamed(?: 0)?) ?)+"
+    r"|years?|yr|wy|months?|days?|doy|weeks?|hours?|hrs?|time|date|season|row|unnamed(?: 0)?) ?)+"
 )
 _STATISTIC = re.compile(
     r"\b(?:(?:ens)?(?:mean|median|avg|min|max|std)|average|med|sd|stdev|stddev|deviation|spread"
@@ -30,7 +30,7 @@ _PERCENTILE = re.compile(
     r"percentil|quantil|quartil|exceed|\b(?:pctl?|perc|prob(?:ability)?|poe)(?![a-z])"
     r"|(?<![-+\d.])\d[\d.]* ?%|\b[1-9]?[05]th\b|\b[pq]? ?0\.0?[1-9]"
 )
-_RANKED = re.compile(r"(?:^|\b[pq] ?)(\d\d?|100)(?:\b(?! \d))")
+_RANKED = re.compile(r"(^|\b[pq]) ?(\d\d?(?:\.\d+)?|100)\b(?!\.| \d)")
 _SHARES = (0, 0.05, 0.1, 0.2, 0.25, 0.3, 0.5, 0.7, 0.75, 0.8, 0.9, 0.95, 1)
 _BRACKETS = r"[(\[][^()\[\]]*[)\]]"
 
@@ -63,25 +63,30 @@ def reasons_by_name(names: list[str]) -> list[str]:
     """For each name, why it is no member, or ""."""
     plain = [re.sub(r"[_=\s]+", " ", name.casefold()) for name in names]
     ranks = [_RANKED.search(re.sub(_BRACKETS, "", name)) for name in plain]
-    numbers = {int(rank[1]) for rank in ranks if rank}
-    run = 1
-    while run + 1 in numbers:
-        run += 1
-    # p01, p02, p03 count perturbed members, while p10, p50, p90 and 10, 50, 90 are percentiles.
-    is_balanced = numbers == {100 - n for n in numbers} and run < 3
+    numbers: dict[str, set[float]] = {}
+    for found in filter(None, ranks):
+        numbers.setdefault(found[1], set()).add(float(found[2]))
+    ranked = {letter: _percentiles(own, letter) for letter, own in numbers.items()}
     reasons = []
     for name, text, rank, is_kin in zip(names, plain, ranks, family_of(names), strict=True):
         said = " ".join(without_unit(name))
-        is_ranked = rank and (
-            is_balanced or (rank[0][0] in "pq" and int(rank[1]) > run and int(rank[1]) % 5 == 0)
-        )
-        if _PERCENTILE.search(text) or (is_ranked and rank and int(rank[1]) - 1 not in numbers):
+        if _PERCENTILE.search(text) or (rank and float(rank[2]) in ranked[rank[1]]):
             reasons.append("a percentile")
         elif not is_kin and _TIME.fullmatch(said):
             reasons.append("a time")
         else:
             reasons.append("a statistic" if not is_kin and _STATISTIC.search(said) else "")
     return reasons
+
+
+def _percentiles(numbers: set[float], letter: str) -> set[float]:
+    """p01, p02, p03 count perturbed members; p10, p50, p90 and 10, 50, 90 are percentiles."""
+    counting = {n for place, n in enumerate(sorted(numbers), 1) if place >= 0.7 * n}
+    counting = counting if len(counting) > 2 or counting == numbers else set()
+    is_balanced = numbers == {100 - n for n in numbers} and not any(
+        n + 1 in numbers for n in numbers
+    )
+    return numbers - counting if letter or is_balanced else set()
 
 
 def reasons_by_value(values: pd.DataFrame, days: pd.PeriodIndex) -> list[str]:
@@ -92,6 +97,8 @@ def reasons_by_value(values: pd.DataFrame, days: pd.PeriodIndex) -> list[str]:
         kin = cells[:, is_kin]
         summaries = [kin.mean(1), kin.sum(1), kin.std(1), kin.std(1, ddof=1)]
         summaries += list(np.quantile(kin, _SHARES, axis=1))
+    spans = np.ptp(cells, axis=0)
+    is_constant = (spans == 0) & (len(cells) > 2 and np.median(spans) > 0)
     reasons = []
     for n, own in enumerate(cells.T):
         rounding = next((0.51 / 10**k for k in range(6) if np.allclose(own, own.round(k), 0)), 1e-6)
@@ -100,7 +107,7 @@ def reasons_by_value(values: pd.DataFrame, days: pd.PeriodIndex) -> list[str]:
         elif not is_kin[n] and any(np.allclose(own, each, 0, rounding) for each in summaries):
             reasons.append("a statistic")
         else:
-            reasons.append("")
+            reasons.append("a constant" * bool(not is_kin[n] and is_constant[n]))
     return reasons
 
 

@@ -98,7 +98,7 @@ class SeriesFile:
     water_year: str | None = None
     sheet: str | None = None
     calendar: str | None = None
-    spans_month: bool = False  # see `read_dates`
+    is_ensemble: bool = False  # of short series, in which a very dry month has no match
 
     def __post_init__(self) -> None:
         check_choice("fill", self.fill, FILLS)
@@ -131,7 +131,7 @@ class SeriesFile:
                 UTC.search(text.replace("_", " ")) for text in table.names + table.titles
             )
             self._dates[key] = read_dates(
-                cells, self.date_order, calendar, at, table.notes, self.spans_month, says_utc
+                cells, self.date_order, calendar, at, table.notes, self.is_ensemble, says_utc
             )
         return self._dates[key]
 
@@ -165,7 +165,9 @@ class SeriesFile:
         head = head if head.notna().all() else head[:0]
         values = reader.with_leap_days(values, positions)
         warnings = dates.warnings + (
-            () if source.quantity == "weather" else reader.slips(values, positions)
+            ()
+            if source.quantity == "weather"
+            else reader.slips(values, positions, not self.is_ensemble)
         )
         missing, months = values.isna(), reader.months(values.index)
         if missing.any():
@@ -327,9 +329,9 @@ class _Reader:
         )
         return values.mask(values.index.isin(leap_days), values.shift())
 
-    def slips(self, values: pd.Series, positions: pd.Series) -> tuple[str, ...]:
+    def slips(self, values: pd.Series, positions: pd.Series, small_too: bool) -> tuple[str, ...]:
         """A warning of values that look a thousand times off."""
-        found, way = slips(values)
+        found, way = slips(values, small_too)
         if found.empty:
             return ()
         line = self.table.lines[self.source.rows[positions.loc[found.index[0] :].iloc[0]]]

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -22,8 +23,10 @@ def shapes(grid: Grid, dated: bool) -> tuple[list[str], str, int]:
     rows = grid.rows
     kinds = [kinds_of(row.cells) for row in rows[:SAMPLE]]
     for n, (row, below) in enumerate(pairwise(rows[:SAMPLE])):
-        if dated and (
-            _heads_sheet(row.cells, below.cells) or _heads_series(row.cells, below.cells)
+        if (
+            dated
+            and re.search("[t-]", kinds[n])
+            and (_heads_sheet(row.cells, below.cells) or _heads_series(row.cells, below.cells))
         ):
             kinds[n] = "t" * len(kinds[n])
     # A long blank stretch may come first.
@@ -39,6 +42,7 @@ def kinds_of(cells: list[str]) -> str:
     return "".join(map(_kind, cells[:100])).rstrip("-")
 
 
+@lru_cache(maxsize=4096, typed=True)
 def _kind(cell: str) -> str:
     if decimals_of(cell.strip(" $%€£")):
         return "n"
@@ -55,7 +59,8 @@ def _heads_sheet(cells: list[str], below: list[str]) -> bool:
         return True
     label = year_label("".join(cells[1:2]))
     is_month = month_named(below[0]) or re.fullmatch(r"0?[1-9]|1[012]", below[0])
-    is_month = is_month and cells[1:2] != below[1:2]  # or it is a column of years
+    if cells[1:2] == below[1:2]:  # a column of years
+        return False
     return bool(
         label and (label[1] or len(label[0]) == 4) and is_month and len(cells) >= len(below)
     )
@@ -64,7 +69,7 @@ def _heads_sheet(cells: list[str], below: list[str]) -> bool:
 def _heads_series(cells: list[str], below: list[str]) -> bool:
     """Whether numbers name the series here, as in `date,0,1,2`, or dates run along the row."""
     mine, theirs = kinds_of(cells), kinds_of(below)
-    if len(mine) != len(theirs) or len(mine) < 3 or "n" not in theirs:
+    if mine == theirs or len(mine) != len(theirs) or len(mine) < 3 or "n" not in theirs:
         return False
     if re.fullmatch("[t-]*dd+t*", mine):
         return "d" not in theirs

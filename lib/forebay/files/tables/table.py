@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -52,8 +53,11 @@ class Table:
 
     def named(self, pattern: str) -> list[int]:
         """The columns whose names, less units and brackets, are words that fit `pattern`."""
-        plain = (" ".join(without_unit(parts_of(name)[-1])) for name in self.names)
-        return [n for n, name in enumerate(plain) if re.fullmatch(pattern, name)]
+        return [n for n, name in enumerate(self._plain_names) if re.fullmatch(pattern, name)]
+
+    @cached_property
+    def _plain_names(self) -> list[str]:
+        return [" ".join(without_unit(parts_of(name)[-1])) for name in self.names]
 
     def check_saved(self, column: int, rows: Iterable[int]) -> None:
         """Refuse a formula that has no value."""
