@@ -35,16 +35,23 @@ class Margins:
         """The inflow that has this score."""
         return np.asarray(np.interp(np.asarray(score), _SCORES, self.quantiles[row]))
 
+    def mean(self, row: int) -> float:
+        """The month's mean inflow."""
+        return float(self.quantiles[row] @ _DENSITY)
+
+    def score(self, row: int, flow: Floats) -> Floats:
+        """The score of each flow, within 3. Equal flows, such as zeros, get their middle one."""
+        quantiles, chances = self.quantiles[row], ndtr(_SCORES)
+        at_most = np.interp(flow, quantiles, chances)
+        below = np.interp(-flow, -quantiles[::-1], chances[::-1])
+        return np.asarray(ndtri((at_most + below) / 2).clip(-3, 3))
+
     def scores(self, inflow: pd.Series) -> Floats:
-        """The score of each month, within 3. Equal flows, such as zeros, get their middle one."""
-        rows, flows, chances = calendar_rows(inflow.index), inflow.to_numpy(), ndtr(_SCORES)
-        middle = np.empty(len(flows))
-        for row, quantiles in enumerate(self.quantiles):
-            own = flows[rows == row]
-            at_most = np.interp(own, quantiles, chances)
-            below = np.interp(-own, -quantiles[::-1], chances[::-1])
-            middle[rows == row] = (at_most + below) / 2
-        return np.asarray(ndtri(middle).clip(-3, 3))
+        """The score of each month of a series."""
+        rows, flows, scores = calendar_rows(inflow.index), inflow.to_numpy(), np.empty(len(inflow))
+        for row in range(12):
+            scores[rows == row] = self.score(row, flows[rows == row])
+        return scores
 
 
 def _quantiles(ordered: Floats) -> Floats:

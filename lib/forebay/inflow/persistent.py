@@ -23,6 +23,7 @@ from forebay.water.seasons import calendar_rows
 _TERMS = np.array([np.eye(12)[-1], np.full(12, 1 / 12)])  # over the past year, oldest first
 _WARM_UP = 240  # months in which a sequence forgets its start
 _LEAST_NOISE = 0.02  # share of the variance; a short record can fit too well, or explosively
+_RIDGE = 0.02  # or sites that are alike in the record, but not in a forecast, throw the others far
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,29 +60,50 @@ class PersistentModel:
         return replace(self, mixing=self.mixing * np.sqrt((years + 4) / max(years - 4, years / 2)))
 
     def generate(
-        self, months: pd.PeriodIndex, sequences: int, seed: int, after: pd.DataFrame | None = None
+        self,
+        months: pd.PeriodIndex,
+        sequences: int,
+        seed: int,
+        after: pd.DataFrame | None = None,
+        forecast: Floats | None = None,
     ) -> Floats:
-        """MCM as (months, sites, sequences).
+        """MCM as (months, sites, sequences). A site's draws go by its name, not by its place.
 
-        The sequences continue `after`, the inflow of any number of the months just before.
+        The sequences continue `after`, the inflow of any number of the months just before. They
+        keep to `forecast`, shaped like the result, in the months and sites where it is not NaN.
         """
         sites, first = len(self.margins), calendar_rows(months)[0]
         check_limit("values in an ensemble", len(months) * sites * sequences)
         generator, past = np.random.default_rng(seed), np.zeros((sites, 12, sequences))
         flows, known = np.empty((len(months), sites, sequences)), 0 if after is None else len(after)
+        by_name = np.argsort(list(self.margins)).argsort()
         for t in range(-_WARM_UP if known < 12 else 0, len(months)):
             if t == 0 and after is not None and known:
                 for site, (name, margins) in enumerate(self.margins.items()):
                     past[site] = _given(past[site], margins.scores(after[name].iloc[-12:]))
             row = (first + t) % 12
-            noise = self.mixing[row] @ generator.standard_normal((sites, sequences))
+            noise = self.mixing[row] @ generator.standard_normal((sites, sequences))[by_name]
             scores = np.einsum("sl,sln->sn", self.weights[row], past) + noise
+            if t >= 0 and forecast is not None:
+                scores = self._following(row, scores, forecast[t])
             past = np.concatenate([past[:, 1:], scores[:, np.newaxis]], axis=1)
             if t >= 0:
                 flows[t] = [
                     m.flow(row, z) for m, z in zip(self.margins.values(), scores, strict=True)
                 ]
-        return flows
+        return flows if forecast is None else np.where(np.isnan(forecast), flows, forecast)
+
+    def _following(self, row: int, drawn: Floats, forecast: Floats) -> Floats:
+        """A month's scores: the forecast's, and at other sites moved by the noise's regression."""
+        if not len(led := np.flatnonzero(~np.isnan(forecast[:, 0]))):
+            return drawn
+        margins = list(self.margins.values())
+        wanted = np.array([margins[site].score(row, forecast[site]) for site in led])
+        covariance = self.mixing[row] @ self.mixing[row, led].T
+        among = covariance[led] * (1 + _RIDGE * np.eye(len(led)))
+        scores: Floats = drawn + covariance @ np.linalg.solve(among, wanted - drawn[led])
+        scores[led] = wanted
+        return scores
 
 
 def _given(past: Floats, latest: Floats) -> Floats:
