@@ -92,7 +92,7 @@ def test_a_forecasts_bands_are_those_of_its_members(outlook, rules, tmp_path, he
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"months": 6}, "too short: it has 6 months"),
+        ({"start": "2025-07"}, "ends in 2026-06"),
         ({"start": "2026-08"}, "starts in 2026-08"),
         ({"header": "storage {} (mcm)"}, "is a storage"),
     ],

@@ -1,6 +1,5 @@
 """What to release this month, and what the next twelve months may bring."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -8,17 +7,16 @@ import numpy as np
 import pandas as pd
 
 from forebay.arrays import Floats
-from forebay.errors import InputError, check_count
-from forebay.inflow.persistent import PersistentModel
+from forebay.errors import InputError
 from forebay.inflow.recent import recent_inflow
-from forebay.inflow.synthetic import as_ensemble
+from forebay.planning.sequences import Forecast, Season, Volumes, month_of, sequences_for
 from forebay.rules.curves import RuleCurves
 from forebay.rules.policy import Policy, by_name
 from forebay.rules.tables import HedgingTable
 from forebay.simulation.operation import AnyOperation
 from forebay.simulation.simulate import Rules, simulate
 from forebay.water.service import ALLOWED, cut_shares
-from forebay.water.system import Case, checked_inflow
+from forebay.water.system import Case
 
 MONTHS = 12
 DEPTHS = (ALLOWED, 0.1, 0.25, 0.5)
@@ -31,6 +29,8 @@ class Outlook:
 
     run: AnyOperation
     rules: dict[str, Policy]
+    source: str = "sequences"  # what they are, in words
+    notes: tuple[str, ...] = ()  # what was assumed, or may be wrong
 
     @property
     def releases(self) -> dict[str, float]:
@@ -82,27 +82,66 @@ def outlook(
     month: str | pd.Period,
     storage: float | Mapping[str, float],
     past: pd.Series | pd.DataFrame | None = None,
-    forecast: pd.DataFrame | None = None,
+    forecast: Forecast | None = None,
     sequences: int = 1000,
     seed: int = 1,
+    *,
+    season: Season | None = None,
+    volumes: Volumes | None = None,
 ) -> Outlook:
-    """Follow a rule for a year, from `storage` (MCM; by name in a network) on a month's first.
+    """Follow a rule for twelve months, through many sequences of inflow.
 
-    `past` is the inflow (MCM) up to the month before; by default the case's record, if it gets
-    that far. The sequences continue it, unless `forecast` (months x members, MCM) gives them.
+    Parameters
+    ----------
+    case : Case
+        A reservoir or a network. The inflow model is fitted to its record.
+    rule : Policy or mapping of str to Policy
+        The rule to follow; in a network, by reservoir.
+    month : str or pandas.Period
+        The month that is beginning, such as "2026-10".
+    storage : float or mapping of str to float
+        MCM on that month's first day; in a network, by reservoir.
+    past : pandas.Series or pandas.DataFrame, optional
+        Monthly inflow in MCM, up to the month before, with a column for each reservoir. By default
+        the case's record, if it gets that far.
+    forecast : pandas.DataFrame or mapping of str to pandas.DataFrame, optional
+        An ensemble in MCM, months x members, that covers `month`. A network takes the columns
+        (reservoir, member), or a frame by reservoir, of local inflow. The inflow model supplies the
+        months and reservoirs that it lacks. By default there is none.
+    sequences : int, default 1000
+        How many the inflow model draws. An ensemble that lacks nothing is used as it is.
+    seed : int, default 1
+        Of those draws.
+    season : pair of str or pandas.Period, optional
+        The first and last month that `volumes` are for. By default there is none.
+    volumes : three floats, or mapping of str to three floats, optional
+        The 10%, 50% and 90% totals of the season's inflow in MCM, rising or falling, with any
+        months that are past. In a network they are of all the local inflows, or by reservoir. Not
+        with `forecast`. By default there are none.
+
+    Returns
+    -------
+    Outlook
+        `.releases` has this month's MCM by reservoir, `.table()` the storages and chances by month,
+        `.run` every sequence, and `.notes` what was assumed or may be wrong.
+
+    Examples
+    --------
+    >>> import forebay as fb
+    >>> case = fb.load_case("flat_brook")
+    >>> rule, spring = fb.StandardPolicy.for_case(case), ("2025-03", "2025-05")
+    >>> ahead = fb.outlook(case, rule, "2025-03", 25.0, season=spring, volumes=(20, 30, 45))
+    >>> round(float(np.median(ahead.run.inflow[:3].sum(axis=0))))
+    30
     """
     case.require("demand or plant")
     months, rules = pd.period_range(month_of(month), periods=MONTHS), by_name(case, rule)
     past = past_of(case, months[0]) if past is None else case.with_inflow(past).inflow
     if len(past) and past.index[-1] != months[0] - 1:
         raise InputError(f"the past inflow must end in {months[0] - 1}, not in {past.index[-1]}")
-    if forecast is None:
-        case.require("3 years")
-        check_count("sequences", sequences, 1)
-        check_count("the seed", seed, 0)
-        model = PersistentModel.fit(case.inflow).for_forecasts(case.years)
-        flows = model.generate(months, sequences, seed, past)
-        forecast = as_ensemble(case, months, flows)
+    inflow = sequences_for(
+        case, months, past, sequences, seed, forecast=forecast, season=season, volumes=volumes
+    )
     for name, own in rules.items():
         # Below another reservoir, the local inflow is not all that the table goes by.
         is_fed = any(reservoir.downstream == name for reservoir in case.reservoirs)
@@ -110,30 +149,8 @@ def outlook(
             usual = own.usual.copy()
             usual[months[0].month - 1] = recent_inflow(past[name], float(own.memory)).iloc[-1]
             rules[name] = replace(own, usual=usual)
-    inflow = checked_forecast(forecast, months[0])
-    return Outlook(simulate(_from(case, storage), rules, inflow), rules)
-
-
-def checked_forecast(forecast: pd.DataFrame, first: pd.Period) -> pd.DataFrame:
-    """Its first twelve months, which must start with `first`."""
-    covered = (forecast := checked_inflow(forecast)).index
-    if covered[0] != first:
-        raise InputError(f"the forecast starts in {covered[0]}, but the outlook in {first}")
-    if len(covered) < MONTHS:
-        raise InputError(
-            f"the forecast is too short: it has {len(covered)} months, to {covered[-1]}, but the "
-            f"outlook needs {MONTHS}, to {first + MONTHS - 1}"
-        )
-    return forecast.iloc[:MONTHS]
-
-
-def month_of(month: str | pd.Period) -> pd.Period:
-    """A month given as YYYY-MM."""
-    if isinstance(month, pd.Period) or re.fullmatch(
-        r"[12]\d{3}-(0?[1-9]|1[012])(-01)?", str(month)
-    ):
-        return pd.Period(month, "M")
-    raise InputError(f"{month!r} is not a month; write it like 2026-10")
+    run = simulate(_from(case, storage), rules, inflow.mcm)
+    return Outlook(run, rules, inflow.source, inflow.notes)
 
 
 def past_of(case: Case, month: pd.Period) -> pd.DataFrame:
