@@ -13,9 +13,10 @@ import sys
 import decisions
 import pandas as pd
 import searches
-import simulation
 from scaling import scaling
 from threadpoolctl import threadpool_limits
+
+import simulation
 
 COMPARISONS = {
     "numba": simulation.schedules,
