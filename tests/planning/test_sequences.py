@@ -150,6 +150,8 @@ def test_members_with_other_names_are_paired_by_wetness_or_left_out():
     assert found.mcm["East"].iloc[0].tolist() == [3, 3, 6, 6, 9, 9]
     assert found.mcm["West"].iloc[0].tolist() == [2, 2, 2, 4, 4, 4]
     assert "driest is paired with the driest" in found.notes[0]
+    one_frame = pd.concat({"East": east, "West": members(["x", "y", "z"])}, axis=1)
+    assert drawn(LAKES, forecast=one_frame).mcm.iloc[0, :6].tolist() == [9, 3, 6, 1, 2, 3]
     found = drawn(LAKES, forecast={"East": east, "West": east[["c", "a"]]})
     assert found.mcm["East"].equals(found.mcm["West"])
     assert "only the 2 members" in found.notes[0]

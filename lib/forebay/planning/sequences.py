@@ -212,6 +212,10 @@ def _from_members(draws: _Draws, forecast: Forecast, count: int) -> tuple[Floats
             forecast = {draws.lakes[0]: frame}
         elif frame.columns.nlevels > 1 or names.isin(draws.lakes).all():
             forecast = {name: pd.DataFrame(frame[name]) for name in names}
+            labels = [own.columns for own in forecast.values()]
+            if len(set(map(len, labels))) == 1 and len(set(map(frozenset, labels))) > 1:
+                # Unlike files, one frame has its members side by side, as `simulate` takes them.
+                forecast = {name: own.T.reset_index(drop=True).T for name, own in forecast.items()}
         else:
             raise InputError("a network's forecast needs the columns (reservoir, member)")
     frames = {name: _within(draws, name, own) for name, own in draws.by_lake(forecast).items()}
