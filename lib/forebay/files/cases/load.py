@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from forebay.errors import InputError, unknown_name
+from forebay.files.advice import AS_KEYS, offering
 from forebay.files.cases import rule
-from forebay.files.cases.dated import DatedReader
+from forebay.files.cases.dated import DatedReader, keys_beside
 from forebay.files.cases.faults import read_keys
 from forebay.files.cases.reservoir import build_reservoir, storage_of
 from forebay.files.cases.schema import CaseKeys, DemandKeys, ReservoirKeys, SeriesKeys
@@ -35,7 +36,7 @@ def load_case(name_or_path: str | Path) -> Case:
     if not path.is_file():
         raise InputError(f"{path}: no such case file; the built-in cases are {', '.join(built_in)}")
     keys = read_keys(path, CaseKeys)
-    with at(str(path)):
+    with at(str(path)), offering(AS_KEYS, but=["negative=keep"]):  # no inflow may be negative
         return _CaseBuilder(path, keys).build()
 
 
@@ -134,7 +135,8 @@ class _CaseBuilder:
 
     def _series(self, keys: SeriesKeys, is_storage: bool = False) -> pd.Series:
         path = self.locate(keys.file)
-        record = read_series(path, **keys.model_dump(exclude={"file"}))
+        with keys_beside(keys.file):
+            record = read_series(path, **keys.model_dump(exclude={"file"}))
         if record.is_storage and not is_storage:
             raise InputError(f"{path}: {record.column!r} is a storage, not a flow")
         self._keep_notes(path, record)
@@ -151,6 +153,10 @@ class _CaseBuilder:
             with at(f"reservoir {name!r}: inflow"):
                 if keys.inflow:
                     series[name] = self._series(keys.inflow)
+                    if (series[name] < 0).any():
+                        raise InputError(
+                            'a simulation takes no negative month; give negative = "zero"'
+                        )
                     checked_inflow(series[name])
                 elif name not in fed:
                     raise InputError('is required, like inflow = "flows.csv"')

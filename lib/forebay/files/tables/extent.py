@@ -1,26 +1,22 @@
 """Where the table is among a file's rows: its header and body, and the blocks above and below."""
 
 import re
-from collections import Counter
-from itertools import pairwise
 from typing import NamedTuple
 
 from forebay.errors import InputError
 from forebay.files.tables.calendars import month_named
 from forebay.files.tables.dates import looks_like_date, year_label
-from forebay.files.tables.grid import SAMPLE, Grid, Row
-from forebay.files.tables.numbers import decimals_of, is_missing, whole
-from forebay.files.units import has_unit, without_unit
+from forebay.files.tables.grid import Grid, Row
+from forebay.files.tables.naming import RDB_FORMAT, is_unit_row, stacked, tall_header
+from forebay.files.tables.numbers import whole
+from forebay.files.tables.shapes import TIME_WORDS, kinds_of, shapes
 from forebay.files.wording import words
 
-_FOOTER = re.compile(
+FOOTER = re.compile(
     r"[*^†‡]+(?:\s|$)|(?:sources?|notes?)\s*(?::|$)"
     r"|(?:(?:grand )?totals?|sum|mean|average|avg|median|weights?)\W*$",
     re.IGNORECASE,
 )
-_RDB_FORMAT = re.compile(r"\d*[sdn]")
-_TIME_WORDS = {"date", "datetime", "time", "timestamp", "month", "day", "year", "period"}
-_TIME_WORDS |= {"datum", "fecha", "mes", "تاریخ"}
 
 
 class Extent(NamedTuple):
@@ -34,18 +30,8 @@ class Extent(NamedTuple):
 
 def find_table(grid: Grid, dated: bool) -> Extent:
     """The rows of the commonest shape, and the text over them that names their columns."""
-    rows = grid.rows
-    kinds = [kinds_of(row.cells) for row in rows[:SAMPLE]]
-    for n, (row, below) in enumerate(pairwise(rows[:SAMPLE])):
-        if dated and _heads_sheet(row.cells, below.cells):
-            kinds[n] = "t" * len(kinds[n])
-    # A long blank stretch may come first.
-    numeric = [kind for kind in kinds if "n" in kind] or [kind for kind in kinds if "d" in kind]
-    if not numeric:
-        raise InputError(f"{grid.place}: {'no rows of numbers' if rows else 'the file is empty'}")
-    usual = max(Counter(numeric).items(), key=lambda item: item[1] * len(item[0]))[0]
-    when = usual.find("d") if dated else -1
-    above, header, body = _split_at_header(grid, kinds, usual, when)
+    kinds, usual, when = shapes(grid, dated)
+    above, header, body = _split_at_header(grid, kinds, usual, when, dated)
     body = [row for row in body if row.cells != header]  # joined downloads repeat it
     end = _end_of_dates(body, when) if dated else len(body)
     while end and _is_footer(body[max(end - 2, 0) : end]):
@@ -55,34 +41,8 @@ def find_table(grid: Grid, dated: bool) -> Extent:
     return Extent(above, header, body[:end], body[end:])
 
 
-def kinds_of(cells: list[str]) -> str:
-    """A letter for each of the first cells: number, date, text, or - for missing."""
-    return "".join(map(_kind, cells[:100])).rstrip("-")
-
-
-def _kind(cell: str) -> str:
-    if decimals_of(cell.strip(" $%€£")):
-        return "n"
-    if is_missing(cell) and not (len(cell) <= 3 and cell.isalpha()):  # M may name a column
-        return "-"
-    return "d" if looks_like_date(cell) else "t"
-
-
-def _heads_sheet(cells: list[str], below: list[str]) -> bool:
-    """Whether numbers name the columns here: the twelve months, or years over a month's row."""
-    if _kind(cells[0]) in "nd" or month_named(cells[0]) or year_label(cells[0]):
-        return False
-    if {str(month) for month in range(1, 13)} <= {whole(c).lstrip("0") for c in cells[1:15]}:
-        return True
-    label = year_label("".join(cells[1:2]))
-    is_month = month_named(below[0]) or re.fullmatch(r"0?[1-9]|1[012]", below[0])
-    return bool(
-        label and (label[1] or len(label[0]) == 4) and is_month and len(cells) >= len(below)
-    )
-
-
 def _split_at_header(
-    grid: Grid, kinds: list[str], usual: str, when: int
+    grid: Grid, kinds: list[str], usual: str, when: int, dated: bool
 ) -> tuple[list[Row], list[str], list[Row]]:
     """Rows above, column names, rows below. `when` is the column of dates, or -1."""
     rows = grid.rows
@@ -98,69 +58,44 @@ def _split_at_header(
 
     first = kinds.index(usual)
     if when >= 0:  # a block above may hold a date or two, but not three in a row
-        dated = "".join(kind[when : when + 1] or "-" for kind in kinds)
-        first = dated.find("ddd") if "ddd" in dated else first
+        marks = "".join(kind[when : when + 1] or "-" for kind in kinds)
+        first = marks.find("ddd") if "ddd" in marks else first
         while (
             first
             and re.search(r"\d", cell(first - 1, when))
-            and (dated[first - 1] == "d" or "n" in kinds[first - 1])
+            and (marks[first - 1] == "d" or "n" in kinds[first - 1])
         ):
             first -= 1
     top = next((n for n in reversed(range(first)) if names_values(n)), None)
+    if (
+        dated
+        and top is not None
+        and (parts := tall_header(rows, usual, top, first if when >= 0 else top + 1))
+    ):
+        return parts
     if when >= 0 and top is not None and top < first - 1:
         over_dates = set(words(cell(top, when)))
-        top = top if over_dates & _TIME_WORDS or not over_dates else None  # else it is metadata
+        top = (
+            top if over_dates & (TIME_WORDS - {"data"}) or not over_dates else None
+        )  # else it is metadata
     if top is None:
         if when < 0:  # the table starts after the titles, perhaps with a row that lacks numbers
             is_title = ["n" not in kind or kind[0] == "t" != usual[0] for kind in kinds]
             first = next(n for n in range(first + 1) if n == first or not is_title[n])
         return rows[:first], _commented_header(grid, rows[first]), rows[first:]
     header, body = rows[top].cells, rows[top + 1 :]
-    if when > 0 and cell(top, 0) and not cell(top, when):  # a row for each property, as HEC-DSS has
-        start = top
-        while start and cell(start - 1, 0) and not cell(start - 1, when):
-            start -= 1
-        if any(words(row.cells[0]) in (["unit"], ["units"]) for row in rows[start : top + 1]):
-            return rows[:start], _stacked_header(rows[start : top + 1]), body
     if top and names_values(top - 1):
         upper = rows[top - 1].cells
-        if all(map(_RDB_FORMAT.fullmatch, header)):
+        if all(map(RDB_FORMAT.fullmatch, header)):
             return rows[: top - 1], upper, body
-        if _is_unit_row(header, upper):
-            units = [cell.strip("()[]") for cell in header] + [""] * len(upper)
-            header = [
-                name if is_missing(unit) and unit != "m" else f"{name} ({unit})".strip()
-                for name, unit in zip(upper, units, strict=False)
-            ]
-            return rows[: top - 1], header, body
+        if is_unit_row(header, upper):
+            return rows[: top - 1], stacked([upper, header], {}), body
+        if upper[0] and not header[0] and all(upper[1 : len(header)]):  # units that we do not know
+            units = [f"({cell})" if cell else "" for cell in header]
+            return rows[: top - 1], stacked([upper, units], {}), body
         if usual[0] == "t" and "d" not in usual and len({*upper} - {""}) == len(usual) > 2:
             return rows[: top - 1], upper, rows[top:]  # a labelled row with words for numbers
     return rows[:top], header, body
-
-
-def _stacked_header(rows: list[Row]) -> list[str]:
-    """Each column's name from the properties over it, with its unit last."""
-    rows = [row for row in rows if any(row.cells[1:])]
-    names = [""] * max(len(row.cells) for row in rows)
-    for row in sorted(rows, key=lambda row: row.cells[0].lower().startswith("unit")):
-        for n, cell in enumerate(row.cells[1:], 1):
-            is_unit = cell and row.cells[0].lower().startswith("unit")
-            names[n] = f"{names[n]} {f'({cell})' if is_unit else cell}".strip()
-    return names
-
-
-def _is_unit_row(cells: list[str], upper: list[str]) -> bool:
-    if len([name for name in upper if name]) < len([cell for cell in cells if cell]) - 1:
-        return False
-    if any(
-        cell and (cell[0] in "([" or (has_unit(cell) and not without_unit(cell))) for cell in cells
-    ):
-        return True
-    return (
-        bool(upper[0])
-        and words(cells[0]) in ([], ["unit"], ["units"])
-        and all(upper[1 : len(cells)])
-    )
 
 
 def _commented_header(grid: Grid, first: Row) -> list[str]:
@@ -211,12 +146,12 @@ def _end_of_dates(body: list[Row], when: int) -> int:
 def _is_footer(last_rows: list[Row]) -> bool:
     """Whether the last row is a total or a footnote, and not a row that lacks its numbers."""
     line, cells = last_rows[-1]
-    if _FOOTER.match(next(filter(None, cells))):
+    if FOOTER.match(next(filter(None, cells))):
         return True
     if {"n", "d"} & set(kinds_of(cells)):
         return False
     if len(last_rows) == 1 or len(cells) == 1:
         return True
     label, (line_above, above) = cells[0], last_rows[-2]
-    continues = line == line_above + 1 and _kind(above[0]) == "t" and 0 < len(label.split()) < 4
+    continues = line == line_above + 1 and kinds_of(above[:1]) == "t" and 0 < len(label.split()) < 4
     return not (continues and "n" in kinds_of(above))

@@ -22,9 +22,14 @@ _QUANTITIES = {
     "weather": r"evap(?:oration)?|precip(?:itation)?|rain(?:fall)?|temp(?:erature)?|تبخیر|بارش",
     "flow": r"(?:stream)?flows?|discharge|runoff|q|fnf|abfluss|debit|caudal|vazao|00060|دبی|ابدهی",
     "level": r"levels?|elevations?|elev?|stage|height|00065|00062|6261[45]|ft|feet|masl"
-    r"|nivel\w*|niveau|cota|wasserstand|hixn?[jm]|تراز",
+    r"|nivel\w*|niveau|cota|altura|wasserstand|hixn?[jm]|تراز",
 }
 _PATTERNS = {quantity: re.compile(rf"\b(?:{words})\b") for quantity, words in _QUANTITIES.items()}
+PLACES = (
+    r"(?:(?:code|codigo|cod|nom|nombre|nome|id) (?:de |da )?)?(?:station|site|gau?ge|reservoir"
+    r"|(?:monitoring )?location|estacion|estacao|stazione|pegel|messstelle|ایستگاه)"
+    r"(?: ?(?:id|no|nr|name|number|code|codigo))?\b"
+)
 FLOWS = {"inflow", "flow"}
 NO_INFLOW = {
     "storage": "storage, not the water arriving",

@@ -1,25 +1,28 @@
 """The series in a table, which keys such as station and parameter tell apart, and the one meant."""
 
 import re
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from forebay.errors import InputError
+from forebay.files.advice import give, option
+from forebay.files.tables.blocks import BLOCK
+from forebay.files.tables.keys import VALUE, further_keys, tidied
 from forebay.files.tables.layouts import Layout, Values
-from forebay.files.tables.numbers import decimals_of, whole
-from forebay.files.tables.quantity import no_inflow, quantity_of
+from forebay.files.tables.naming import parts_of
+from forebay.files.tables.numbers import is_missing
+from forebay.files.tables.quantity import PLACES, no_inflow, quantity_of
 from forebay.files.tables.table import Table, find_name
 from forebay.files.units import has_unit, without_unit
-from forebay.files.wording import listed, option, shown, words
+from forebay.files.wording import listed, shown, words
 
 # Columns so named say whose value a row holds, of what, and in which unit. Any other column is a
 # key too if it tells apart the rows that share a date.
-_PLACE = r"(?:station|site|gau?ge|(?:monitoring )?location|reservoir)(?: id| no| name| number)?"
 _WHAT = (
     r"(?:sensor type|param(?:eter)?|variable|stat(?:istic)?|measure)(?: cd| code| id| name)?"
     r"|grandeur.*"
 )
 _UNIT = r"units?(?: of measure| name)?"
-_VALUE = r"value|result|mean va"
 
 
 @dataclass(frozen=True)
@@ -39,17 +42,29 @@ def find_sources(layout: Layout) -> tuple[list[Source], list[int]]:
         what += [
             n for n, cells in enumerate(table.columns) if n not in what and _name_quantities(cells)
         ]
-    keys = [n for n in sorted({*table.named(_PLACE), *what, *unit}) if not has_unit(table.names[n])]
+    keys = [
+        n
+        for n in sorted({*table.named(f"{PLACES}|{BLOCK}"), *what, *unit})
+        if not has_unit(table.names[n])
+    ]
+    if len({values.rows[0] for values in found}) > 1:  # a row for each series
+        return [
+            Source(**vars(each), quantity=quantity_of(each.label), keys={}) for each in found
+        ], timing
+    found = [values for values in found if values.columns[0] not in keys]
+    for n in keys:
+        table.columns[n] = tidied(table, n)
+    further = further_keys(table, found, keys, timing) if found else []
+    keys += further
     if not (found := [values for values in found if values.columns[0] not in keys]):
         raise InputError(f"{table.grid.place}: no column of numbers among {listed(table.names)}")
-    further = _further_keys(table, found, keys, timing)
-    keys += further
-    found = [values for values in found if values.columns[0] not in keys]
     # In a long layout, the keys name the one column of values.
-    long = [values for values in found if keys and values.columns[0] in table.named(_VALUE)][:1]
-    for n in keys:
-        table.columns[n] = _spelt_alike(table.columns[n])
+    long = [values for values in found if keys and values.columns[0] in table.named(VALUE)][:1]
+    for n in further:  # a blank among codes is one more code
+        table.columns[n] = tidied(table, n) if all(table.columns[n]) else table.columns[n]
     varying = [n for n in keys if len(set(table.columns[n])) > 1]
+    # Among the keys m1, m2 and m3, the last is no unit.
+    with_units = [n for n in keys if n not in further or _mostly(has_unit, {*table.columns[n]})]
 
     sources = []
     for values in long or found:
@@ -62,7 +77,7 @@ def find_sources(layout: Layout) -> tuple[list[Source], list[int]]:
             name = " ".join(own + [told[n] for n in keys if long or n in varying or n in unit])
             label = [values.label, *(f"({told[n]})" for n in keys if n in unit)]
             if not has_unit(" ".join(label)):
-                label += [text for text in told.values() if has_unit(text) or text == "00060"]
+                label += [told[n] for n in with_units if has_unit(told[n]) or told[n] == "00060"]
             # A word such as MAX tells what is measured under any key; a river's name does not.
             about = [
                 text for n, text in told.items() if n in what or (n in further and text.isalpha())
@@ -72,58 +87,25 @@ def find_sources(layout: Layout) -> tuple[list[Source], list[int]]:
             dates = [values.dates[p] for p in positions]
             by_name = {table.names[n]: cell for n, cell in zip(keys, cells, strict=True)}
             sources.append(Source(name, " ".join(label), rows, columns, dates, quantity, by_name))
+    if varying:  # one station may lack what another has
+        lacking = [s for s in sources if all(map(is_missing, _cells(table, s)))]
+        lacking = [s for s in lacking if table.has_numbers(s.columns[0])]
+        sources = [source for source in sources if source not in lacking] or sources
     return sources, timing + keys
 
 
-def _spelt_alike(cells: list[str]) -> list[str]:
-    """Each key as it is first spelt: ALFA and Alfa are one, and so are 1 and 1.0."""
-    first: dict[str, str] = {}
-    return [first.setdefault(cell.casefold(), cell) for cell in map(whole, cells)]
+def _cells(table: Table, source: Source) -> Iterator[str]:
+    return (table.columns[n][row] for n, row in zip(source.columns, source.rows, strict=True))
+
+
+def _mostly(test: Callable[[str], bool], cells: set[str]) -> bool:
+    return 2 * sum(map(test, cells)) >= len(cells)
 
 
 def _name_quantities(cells: list[str]) -> bool:
     """Whether each cell ends in a word for what is measured, as `Water level (m)` does."""
     last_words = ("".join(without_unit(cell)[-1:]) for cell in dict.fromkeys(cells))
     return all(quantity_of(word) not in ("", "remark") for word in last_words)
-
-
-def _further_keys(
-    table: Table, found: list[Values], keys: list[int], timing: list[int]
-) -> list[int]:
-    """The columns that part rows with the same date, and those that are other names for them."""
-    rows, dates = found[0].rows, found[0].dates
-    sheet = set(found[0].columns) if len(set(found[0].columns)) > 1 else set()
-
-    def count(columns: list[int], dated: bool = False) -> int:
-        parts = [[table.columns[n][row] for row in rows] for n in columns]
-        return len(set(zip(dates if dated else [""] * len(rows), *parts, strict=True)))
-
-    def may_be_key(n: int) -> bool:
-        cells, name = table.columns[n], table.names[n]
-        if n in {*keys, *timing, *sheet, *table.named(_VALUE)} or has_unit(name):
-            return False
-        if not any(map(decimals_of, cells[:50])):
-            return not re.fullmatch(r"\d\d?:\d\d.*", cells[0])
-        is_code = quantity_of(name) in ("", "remark") and all(map(str.isdecimal, cells))
-        return is_code and len(found) + len(sheet) > 1
-
-    further: list[int] = []
-    if count([], dated=True) > 0.95 * len(rows):  # a stray duplicate is a fault, and no series
-        return further
-    candidates = [
-        n for n in range(len(table.names)) if may_be_key(n) and 1 < count([n]) <= len(rows) / 2
-    ]
-    while candidates and (distinct := count(keys + further, dated=True)) <= 0.95 * len(rows):
-        best = max(candidates, key=lambda n: (count([*keys, *further, n], True), -count([n])))
-        if count([*keys, *further, best], dated=True) - distinct < 0.05 * len(rows):
-            break
-        further.append(best)
-        candidates.remove(best)
-    series = count(keys + further)
-    candidates = [n for n in candidates if all(table.columns[n])]  # a flag has blanks
-    values = {values.columns[0] for values in found if not quantity_of(values.name)}
-    aliases = [n for n in candidates if n not in values and count([*keys, *further, n]) == series]
-    return sorted(further + aliases)
 
 
 def _meaning(table: Table, column: int, cell: str) -> str:
@@ -140,7 +122,8 @@ def _meaning(table: Table, column: int, cell: str) -> str:
 def choose_source(table: Table, sources: list[Source], wanted: str | None) -> Source:
     """The series asked for, or else the file's one inflow."""
     place = table.grid.place
-    if wanted and not sources[0].keys and ("=" not in wanted or wanted in table.names):
+    shares = sum(words(wanted or "") in map(words, parts_of(s.name)[1:]) for s in sources) > 1
+    if wanted and not (sources[0].keys or shares) and ("=" not in wanted or wanted in table.names):
         return sources[find_name(wanted, [source.name for source in sources], place, table.notes)]
     fitting = _fitting(table, sources, wanted) if wanted else sources
     if wanted and len(fitting) == 1:
@@ -155,8 +138,8 @@ def choose_source(table: Table, sources: list[Source], wanted: str | None) -> So
         ).split(", ")[0]
         raise InputError(
             f"{place}: the inflow could be any of {listed(s.name for s in found or fitting)}; "
-            f"choose with {option('column', 'NAME')}"
-            + (f", giving words of one name, or a key such as {shown(example)}" if example else "")
+            f"{give('column')}"
+            + (f", with words of one name, or a key such as {shown(example)}" if example else "")
         )
     else:
         others = [each.name for each in sources if each.quantity not in ("level", "running total")]
@@ -169,8 +152,7 @@ def choose_source(table: Table, sources: list[Source], wanted: str | None) -> So
     if len(sources) > 1 and source.name != wanted:
         what = f"for {shown(wanted)}" if wanted else "as the inflow"
         table.notes.append(
-            f"{place}: read {shown(source.name)} {what}; "
-            f"for another series give {option('column', 'NAME')}"
+            f"{place}: read {shown(source.name)} {what}; for another series {give('column')}"
         )
     return source
 
@@ -210,9 +192,9 @@ def _inflows(table: Table, sources: list[Source]) -> list[Source]:
     for quantity in ("inflow", "flow", ""):
         found = [source for source in sources if source.quantity == quantity]
         if quantity == "inflow":  # `Inflow` beats `Unregulated inflow`
-            found = [source for source in found if len(without_unit(source.name)) == 1] or found
+            found = [s for s in found if len(without_unit(parts_of(s.name)[-1])) == 1] or found
         if not quantity:  # `Value` beats `Interpolation type`, and a station's code is no series
-            found = [s for s in found if s.columns[0] in table.named(_VALUE)] or [
+            found = [s for s in found if s.columns[0] in table.named(VALUE)] or [
                 s for s in found if found == sources or not _is_code(table, s)
             ]
         if found:
@@ -221,7 +203,7 @@ def _inflows(table: Table, sources: list[Source]) -> list[Source]:
 
 
 def _is_code(table: Table, source: Source) -> bool:
-    cells = {table.columns[n][row] for n, row in zip(source.columns, source.rows, strict=True)}
+    cells = set(_cells(table, source))
     return (
         len(cells) == 1 and cells.pop().isdecimal() and not (source.keys or has_unit(source.label))
     )
