@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("case", metavar="CASE", help="a case file or its folder")
-    add("--rule", metavar="FILE", help="a saved rule (default: the standard policy)")
+    add("--rule", metavar="FILE", help="a saved rule (default: the case's rule in force)")
     add("--month", required=True, metavar="YYYY-MM", help="the month that is beginning")
     each: dict[str, Any] = {"action": "extend", "nargs": "+", "metavar": "VALUE"}
     add(
@@ -83,7 +83,7 @@ def main(arguments: argparse.Namespace) -> int:
     if arguments.csv:
         print_csv(found.table().rename(str))
     else:
-        print(outlook_text(found, found.source))
+        print(outlook_text(found))
     return 0
 
 
@@ -113,10 +113,18 @@ def _past(case: "fb.Case", month: "pd.Period", values: list[str]) -> "pd.DataFra
 
 def _rule(case: "fb.Case", path: str | None) -> Any:
     from forebay.design.printing import needs_foresight
+    from forebay.files.cases.values import at
+    from forebay.rules.fit import check_fit
     from forebay.rules.policy import by_name
 
-    rule = fb.load_policy(path) if path else fb.StandardPolicy.for_case(case)
+    if not path:
+        return None
+    rule = fb.load_policy(path)
+    with at(path):
+        warnings = check_fit(case, rule)
     if not any(map(needs_foresight, by_name(case, rule).values())):
-        return rule
+        return rule  # the outlook repeats the warnings
+    for warning in warnings:
+        _note(warning)
     _note(f"{path} needs the month's own inflow, so it is given the inflow to be expected")
     return fb.rules.on_expected_inflow(case, rule)

@@ -22,7 +22,8 @@ STAGES = 4
 _ANGLES = 2 * np.pi * np.arange(12) / 12
 HARMONICS = np.array([wave(n * _ANGLES) / n for n in (1, 2) for wave in (np.cos, np.sin)])
 _DEPTH = np.linspace(0.0, 1.0, STAGES)
-OPTIONS = {"cap": 0.98, "step": 20}
+_HIGHEST = 1.02  # just over the top, since a lake that is small for its season must cut when full
+_STEP = 0.05  # agencies cut in such steps
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +50,7 @@ class CurveSpace:
         heights = 0.6 - 0.5 * _DEPTH + 0.3 * (levels[:, np.newaxis] + seasons)
         low, high = self.pool.storage_range
         triggers = low + (high - low) * -np.sort(-heights.clip(0), axis=-1)
-        triggers = np.minimum(triggers, under_flood_curve(self.pool)[:, np.newaxis])
+        triggers = np.minimum(triggers, highest_curve(self.pool)[:, np.newaxis])
 
         cut_after = np.arange(max(len(self.case.tiers), 1))[::-1]
         shares = 1 - (_deepening(cuts, rounded)[..., np.newaxis] - cut_after).clip(0, 1)
@@ -109,14 +110,14 @@ class CurveSpace:
         return all(scope.keeps_flood_curve for scope in self.scopes.values())
 
 
-def under_flood_curve(pool: Pool) -> Floats:
+def highest_curve(pool: Pool) -> Floats:
     """The highest that a curve may lie on each month's first, in MCM."""
     low = pool.storage_range[0]
-    return low + OPTIONS["cap"] * (np.roll(pool.flood_curve, 1) - low)
+    return low + _HIGHEST * (np.roll(pool.flood_curve, 1) - low)
 
 
 def _deepening(steps: Floats, rounded: bool) -> Floats:
     """Cuts for each zone: none in the normal one, and then never less than the zone above."""
     cuts = np.zeros((len(steps), STAGES + 1))
     cuts[:, 1 : 1 + steps.shape[1]] = 0.3 * np.cumsum(abs(steps), axis=1)
-    return np.round(OPTIONS["step"] * cuts) / OPTIONS["step"] if rounded else cuts
+    return _STEP * np.round(cuts / _STEP) if rounded else cuts

@@ -14,6 +14,7 @@ from forebay.dp.fuzzy_state import fuzzy_sdp
 from forebay.dp.grid import levels_for
 from forebay.errors import InputError, check_count, unknown_name
 from forebay.inflow.recent import CHANCES, RecentChain
+from forebay.rules.curves import ceilings_of
 from forebay.rules.linear import LinearRule
 from forebay.rules.packed import Form, Layout
 from forebay.rules.policy import Policy, alone_or_by_name, by_name
@@ -93,7 +94,10 @@ def _fit_linear(case: Case, weights: Weights, seed: int, effort: float) -> Desig
 
 
 def on_expected_inflow(case: Case, rules: Policy | Mapping[str, Policy]) -> Any:
-    """A rule that needs the month's inflow, given instead its expectation from last month's."""
+    """A rule that needs the month's inflow, given instead its expectation from last month's.
+
+    It also releases what would end above the flood curve.
+    """
     case.require("3 years")
     inflows, tables = simulate(case, rules).by_reservoir("inflow")[..., 0], {}
     for reservoir, rule, inflow in zip(
@@ -104,6 +108,6 @@ def on_expected_inflow(case: Case, rules: Policy | Mapping[str, Policy]) -> Any:
         states = zip(storages[..., np.newaxis], chain.inflows @ CHANCES, chain.recent, strict=True)
         releases = np.array([rule.release(row + 1, *state) for row, state in enumerate(states)])
         tables[reservoir.name] = HedgingTable(
-            storages, chain.recent, releases, storages[:, -1], chain.usual, np.array(0)
+            storages, chain.recent, releases, ceilings_of(reservoir), chain.usual, np.array(0)
         )
     return alone_or_by_name(tables)

@@ -59,7 +59,7 @@ def design_rule(
         is given a weight: then its space is traded like the rest.
     hedging : float, default 1
         From 0 to 2. At 1 a cut costs its square. Under 1, cuts become rarer and deeper; above it,
-        deep cuts cost more, and the rule keeps a larger reserve. "tuned" takes only 1.
+        deep cuts cost more, and the rule keeps a larger reserve.
     seed : int, default 1
         Of the synthetic inflow and the search. A table needs none.
     effort : float, default 1
@@ -84,8 +84,6 @@ def design_rule(
     case.require("demand or plant", "5 years")
     if not (isinstance(hedging, Real) and 0 <= float(hedging) <= 2):
         raise InputError(f"hedging must lie between 0 and 2, not {hedging!r}")
-    if form == "tuned" and hedging != 1:
-        raise InputError('the form "tuned" is judged on the squared shortfall, so takes hedging=1')
     check_count("the seed", seed, 0)
     settings = {"form": form, "weights": sector_weights(case, weights), "hedging": hedging}
     of_demands, of_lakes = np.split(site_weights(case, weights), [len(case.demands)])

@@ -10,10 +10,8 @@ from forebay.design.tuning import Cost, Family, training_inflow, tune
 from forebay.rules.curves import RuleCurves
 from forebay.water.objective import sector_shares
 
-_PRICE_OF_A_WAVE = 0.002  # a curve bends with the seasons only where that clearly pays
-_PRICE_OF_A_LOSS = (
-    5.0  # for each share by which a sector, or the time spent dry, passes the start's
-)
+_PRICE_OF_A_WAVE = 0.001  # a curve bends with the seasons only where that clearly pays
+_PRICE_OF_A_LOSS = 5.0  # on the share by which a sector, or the time spent dry, passes the start's
 
 
 def search_curves(
@@ -34,11 +32,7 @@ def search_curves(
     def cost(draw: int, rounded: bool) -> Cost:
         family = Family(space.case, size, lambda vectors: space.layouts(vectors, rounded))
         inflow = training_inflow(space.case, seed, draw)
-        return (
-            _fair_cost(family, weights, inflow)
-            if harms_none
-            else family.cost(weights, hedging, inflow)
-        )
+        return (_fair_cost if harms_none else Family.cost)(family, weights, hedging, inflow)
 
     fit, check = cost(0, rounded=False), cost(1, rounded=True)
 
@@ -48,24 +42,26 @@ def search_curves(
     return space.rules(tune(size, priced, check, seed, effort))
 
 
-def _fair_cost(family: Family, weights: Floats, inflow: pd.DataFrame) -> Cost:
-    """The squared shortfall, raised by every loss against the start.
+def _fair_cost(family: Family, weights: Floats, hedging: float, inflow: pd.DataFrame) -> Cost:
+    """The cost as a share of the start's, raised by every loss against the start.
 
-    Losses are counted apart in the sequences that are drier than the record, and in the others.
+    Every other sequence is made drier, and the two halves are counted apart.
     """
-    penalties = family.penalties(1.0, inflow)
+    is_odd = np.asarray(inflow.columns.get_level_values(-1)) % 2
+    penalties = family.penalties(hedging, inflow * _DRIER**is_odd)
     sectors = [np.append(own, 0) for own in sector_shares(family.case).values() if own @ weights]
-    watched = np.array([*sectors, np.append(0 * weights, 1)])
+    rows = np.array([np.append(weights, 0), *sectors, np.append(0 * weights, 1)])
 
-    def by_half(tally: Floats) -> Floats:
-        halves = tally.reshape(*tally.shape[:2], 2, -1).mean(axis=-1)
-        return np.asarray(np.tensordot(watched, halves, 1))
+    def by_half(population: Floats) -> Floats:
+        tally = penalties(population)
+        halves = tally.reshape(*tally.shape[:2], -1, 2).mean(axis=2)
+        return np.asarray(np.tensordot(rows, halves, 1) + _NEGLIGIBLE)
 
-    start = by_half(penalties(np.zeros((1, family.size))))
+    start = by_half(np.zeros((1, family.size)))
 
     def cost(population: Floats) -> Floats:
-        tally = penalties(population)
-        losses = ((by_half(tally) - start) / (start + 1e-4)).clip(0).sum(axis=(0, 2))
-        return np.asarray(weights @ tally[:-1].mean(axis=2) * (1 + _PRICE_OF_A_LOSS * losses))
+        in_all, *watched = by_half(population) / start
+        losses = (np.array(watched) - 1).clip(0).sum(axis=(0, 2))
+        return np.asarray(in_all.mean(axis=1) + _PRICE_OF_A_LOSS * losses)
 
     return cost

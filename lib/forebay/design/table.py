@@ -4,7 +4,12 @@
 
 x is the recent inflow, and R is chosen before the month's inflow Q is known. R may not fall as S
 rises. The recursion is solved by policy iteration, with V interpolated in S and x.
+
+The mean inflow is uncertain, and a drier future costs more than a wetter one saves. The table is
+therefore made for a mean that is one standard deviation under the record's.
 """
+
+from typing import Any
 
 import numpy as np
 
@@ -38,10 +43,8 @@ def design_table(
     case: Case, weights: Floats, hedging: float, keeps_flood_curve: bool
 ) -> HedgingTable:
     """The table for one reservoir. `weights` are those of `objective.site_weights`."""
-    inflow, (pool,) = case.inflow.iloc[:, 0], pools_of(case)
-    scales = np.exp(mean_uncertainty(case) * np.array(OPTIONS["z"]))
-    chain = RecentChain.fit(inflow, MEMORY)
-    worlds = [chain.scaled(scale) for scale in scales]
+    (pool,), drier = pools_of(case), np.exp(-mean_uncertainty(case))
+    chain = RecentChain.fit(drier * case.inflow.iloc[:, 0], MEMORY)
     year = lay_out(case, LEAP_YEAR, True)
     steps, states = year.steps[:, 0], chain.recent.shape[1]
     steps["passes"] = 1  # evaporation to a thousandth is enough here, and three times as fast
@@ -53,68 +56,49 @@ def design_table(
             steps["storage_max"] = np.minimum(steps["storage_max"], ceilings)
     storages = np.linspace(case.reservoir.storage_range[0], tops, STORAGES).T.copy()
     options = _options(case, year, weights[_POWER] > 0)
-    tiers = _tiers(case, pool, weights)
-    values = np.zeros((len(worlds), 12, states, STORAGES + 1))
-    releases = np.empty((12, states, STORAGES))
+    users = _users(case, pool, weights)
+    values, releases = np.zeros((12, states, STORAGES + 1)), np.empty((12, states, STORAGES))
 
     def costs(row: int, starts: Floats, wanted: Floats) -> Floats:
-        after, month = (
-            (row + 1) % 12,
-            (year, row, tiers[row], weights[_POWER:], hedging, ceilings[row]),
-        )
-        return np.array(
-            [
-                _costs_to_go(
-                    *month,
-                    starts,
-                    wanted,
-                    world.inflows[row],
-                    storages[after],
-                    DISCOUNT * world.next_state[row] @ own[after],
-                )
-                for world, own in zip(worlds, values, strict=True)
-            ]
-        )
+        after = (row + 1) % 12
+        future = DISCOUNT * chain.next_state[row] @ values[after]
+        month = year, row, users[row], weights[_POWER:], hedging, ceilings[row]
+        return _costs_to_go(*month, starts, wanted, chain.inflows[row], storages[after], future)
 
     for sweep in range((_IMPROVEMENTS - 1) * _YEARS_BETWEEN + 1):
         for row in range(11, -1, -1):
             if sweep % _YEARS_BETWEEN:
-                values[:, row, :, :-1] = costs(row, storages[row], releases[row])
+                values[row, :, :-1] = costs(row, storages[row], releases[row])
                 continue
             after, choices = (row + 1) % 12, options[row]
             if weights[_FLOOD] > 0 and steps["safe_storage"][row] < steps["storage_max"][row]:
-                future = (
-                    DISCOUNT
-                    * chain.usage[after]
-                    @ values[:, after, :, :-1].mean(axis=0)
-                    / weights[_FLOOD]
-                )
+                future = DISCOUNT * chain.usage[after] @ values[after, :, :-1] / weights[_FLOOD]
                 ceilings[row] = _ceiling(steps[row], storages[after], future, hedging)
             every = np.tile(choices, (states, STORAGES))
             found = costs(row, storages[row].repeat(len(choices)), every)
-            found = found.reshape(-1, states, STORAGES, len(choices))
+            found = found.reshape(states, STORAGES, len(choices))
             # Of equally good releases, take the one nearest the demand.
             nudge = 1e-9 * abs(choices - steps["deliverable"][row]) / max(choices[-1], 1e-300)
-            chosen = _cheapest_rising(np.tensordot(OPTIONS["w"], found, 1) / weights.sum() + nudge)
+            chosen = _cheapest_rising(found / weights.sum() + nudge)
             releases[row] = choices[chosen]
-            values[:, row, :, :-1] = np.take_along_axis(found, chosen[None, ..., None], 3)[..., 0]
+            values[row, :, :-1] = np.take_along_axis(found, chosen[..., np.newaxis], 2)[..., 0]
     by_storage = releases.transpose(0, 2, 1)
     return HedgingTable(storages, chain.recent, by_storage, ceilings, chain.usual, np.array(MEMORY))
 
 
-OPTIONS = {"z": [0.0], "w": [1.0]}
+USER = np.dtype([(name, "f8") for name in ("start", "per_mcm", "deliverable_share", "weight")])
 
 
-def _tiers(case: Case, pool: Pool, weights: Floats) -> Floats:
-    """(12, demands, 4): where each one's tier starts, its size, the share that the demand's channel
-    can carry, and its weight; the last is 0 in a month with no demand.
+def _users(case: Case, pool: Pool, weights: Floats) -> Any:
+    """(12, demands) USER records: where in the release each one's tier starts, and what share of
+    its demand each further MCM meets. The weight is 0 in a month with no demand.
     """
-    found = np.zeros((12, len(pool.demands), 4))
-    found[..., 0], found[..., 1] = tier_spans(case, pool)
-    for own, demand in zip(found.swapaxes(0, 1), pool.demands, strict=True):
+    found, (starts, sizes) = np.zeros((12, len(pool.demands)), USER), tier_spans(case, pool)
+    found["start"], found["per_mcm"] = starts, 1 / np.maximum(sizes, 1e-300)
+    for own, demand in zip(found.T, pool.demands, strict=True):
         volume = demand.volume.over(LEAP_YEAR)
-        np.divide(demand.deliverable(LEAP_YEAR), volume, out=own[:, 2], where=volume > 0)
-        own[:, 3] = weights[case.demands.index(demand)] * (own[:, 2] > 0)
+        own["deliverable_share"] = demand.deliverable(LEAP_YEAR) / np.maximum(volume, 1e-300)
+        own["weight"] = weights[case.demands.index(demand)] * (volume > 0)
     return found
 
 
@@ -145,7 +129,7 @@ def _ceiling(step: np.void, storages: Floats, future: Floats, hedging: float) ->
 def _costs_to_go(
     year: Network,
     row: int,
-    tiers: Floats,
+    users: Any,
     weights: Floats,
     hedging: float,
     ceiling: float,
@@ -180,10 +164,10 @@ def _costs_to_go(
                 low, high = gather_pair(future, (state, outcome, 0), whole(place))
                 cost = low + (place - whole(place)) * (high - low)
                 outflow, power = release + spill, spread(0.0)
-                for user in range(len(tiers)):
-                    if tiers[user, 3] > 0:
-                        met = least(most(outflow - tiers[user, 0], 0.0) * (1 / tiers[user, 1]), 1.0)
-                        cost += tiers[user, 3] * penalty(1.0 - tiers[user, 2] * met, hedging)
+                for user in users:
+                    if user.weight > 0:
+                        met = least(most(outflow - user.start, 0.0) * user.per_mcm, 1.0)
+                        cost += user.weight * penalty(1.0 - user.deliverable_share * met, hedging)
                 if weights[_POWER] > 0:
                     end_level = curve_at(curves, step.level_curve, end)
                     power = hydropower(step, curves, release, outflow, level, end_level)

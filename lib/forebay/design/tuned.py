@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from forebay.arrays import Floats
-from forebay.design.curves import HARMONICS, under_flood_curve
+from forebay.design.curves import HARMONICS, highest_curve
 from forebay.rules.curves import RuleCurves, staged_rules
 from forebay.rules.packed import Layout
 from forebay.rules.pooled import allocation_table, staged_layouts, tiers_of
@@ -52,7 +52,7 @@ class StageSpace:
         (first, *_), amounts, _, whole = self._start
         (low, high), count = self.pool.storage_range, len(self.stages)
         shift = 0.3 * (high - low) * (levels[:, np.newaxis] + (waves @ HARMONICS)[..., np.newaxis])
-        caps = np.maximum(under_flood_curve(self.pool)[:, np.newaxis], first.triggers)
+        caps = np.maximum(highest_curve(self.pool)[:, np.newaxis], first.triggers)
         triggers = (first.triggers + shift * (first.triggers > low)).clip(0, caps)
         by_user = cuts.reshape(len(vectors), -1, count)[:, tiers_of(self.case, self.pool)]
         shares = np.divide(amounts, whole, out=np.ones_like(whole), where=whole > amounts)

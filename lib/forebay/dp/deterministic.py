@@ -44,10 +44,11 @@ def foresight_schedule(case: Case, levels: int = 1000) -> Optimum:
     """The least sum of squared shortfalls of power and supply: a yardstick for rules.
 
     Like a rule, it may end with any storage, and its releases are cut at the minimum storage.
+    Unlike one, it may use the flood space. Power counts only if its target is an aim.
     """
     case.require("one reservoir", "demand or plant")
     value, releases = _Solver(case, levels, like_a_rule=True).solve(
-        Weights(squared=1.0, supply=1.0)
+        Weights(squared=float(bool(case.power_aims)), supply=1.0)
     )
     return Optimum(value, levels, pd.Series(releases, case.months))
 

@@ -30,7 +30,6 @@ class RecentChain(NamedTuple):
     inflows: Floats  # (12, states, outcomes), MCM; their chances are CHANCES
     next_state: Floats  # (12, states, outcomes, states): the weights that interpolate x'
     usage: Floats  # (12, states): how often each state occurs
-    memory: float
 
     @classmethod
     def fit(cls, inflow: pd.Series, memory: float) -> "RecentChain":
@@ -44,37 +43,22 @@ class RecentChain(NamedTuple):
         scores = rho * SCORES[:, np.newaxis] + np.sqrt(1 - rho**2) * _SURPRISES
         recent = np.array([of_recent.flow(row, SCORES) for row in range(12)])
         inflows = np.array([of_inflow.flow(row, scores[row]) for row in range(12)])
-        next_state = _next_state(recent, inflows, memory)
-        usage = np.full((12, len(SCORES)), 1 / len(SCORES))
+        following = memory * recent[..., np.newaxis] + (1 - memory) * inflows
+        states = np.arange(len(SCORES))
+        places = np.array(
+            [np.interp(following[m], recent[(m + 1) % 12], states) for m in range(12)]
+        )
+        next_state = np.maximum(1 - abs(places[..., np.newaxis] - states), 0.0)
+        usage = np.full((12, len(states)), 1 / len(states))
         for t in range(60):
             usage[(t + 1) % 12] = usage[t % 12] @ (CHANCES @ next_state[t % 12])
         # The chain's own mean drifts by a percent or two, which is enough to spoil a rule.
         means = np.einsum("ms,mso,o->m", usage, inflows, CHANCES)
         recorded = inflow.groupby(calendar_rows(inflow.index)).mean().to_numpy()
         inflows *= (recorded / np.where(means > 0, means, 1.0))[:, np.newaxis, np.newaxis]
-        return cls(recent, inflows, next_state, usage, memory)
-
-    def scaled(self, factor: float) -> "RecentChain":
-        """The chain, on the same states, of a river that brings `factor` times as much."""
-        states = np.arange(len(SCORES))
-        places = np.array([np.interp(own / factor, own, states) for own in self.recent])
-        places = np.where(np.ptp(self.recent, axis=1, keepdims=True) > 0, places, states)
-        inflows = factor * _interpolating(places) @ self.inflows
-        next_state = _next_state(self.recent, inflows, self.memory)
-        return self._replace(inflows=inflows, next_state=next_state)
+        return cls(recent, inflows, next_state, usage)
 
     @property
     def usual(self) -> Floats:
         """The median recent inflow of each month."""
         return self.recent[:, len(SCORES) // 2]
-
-
-def _next_state(recent: Floats, inflows: Floats, memory: float) -> Floats:
-    following = memory * recent[..., np.newaxis] + (1 - memory) * inflows
-    places = [np.interp(following[m], recent[(m + 1) % 12], range(len(SCORES))) for m in range(12)]
-    return _interpolating(np.array(places))
-
-
-def _interpolating(places: Floats) -> Floats:
-    """The weights on the states, on a new last axis, for places among them."""
-    return np.asarray(np.maximum(1 - abs(places[..., np.newaxis] - np.arange(len(SCORES))), 0.0))

@@ -2,25 +2,28 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from forebay.arrays import Floats
+from forebay.design.current import current_rule
 from forebay.errors import InputError
 from forebay.inflow.recent import recent_inflow
+from forebay.inflow.synthetic import as_ensemble
 from forebay.planning.sequences import Forecast, Season, Volumes, month_of, sequences_for
-from forebay.rules.curves import RuleCurves
+from forebay.rules.fit import check_fit
 from forebay.rules.policy import Policy, by_name
 from forebay.rules.tables import HedgingTable
 from forebay.simulation.operation import AnyOperation
-from forebay.simulation.simulate import Rules, simulate
+from forebay.simulation.simulate import Rules, deliveries, ensemble_of, simulate
+from forebay.simulation.stages import has_stages, stages_of
+from forebay.water.seasons import Seasonal
 from forebay.water.service import ALLOWED, cut_shares
 from forebay.water.system import Case
 
 MONTHS = 12
-DEPTHS = (ALLOWED, 0.1, 0.25, 0.5)
-"""A rule that has no drought stages is in stage k when its cut is deeper than the k-th of these."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,56 +32,99 @@ class Outlook:
 
     run: AnyOperation
     rules: dict[str, Policy]
+    inflow: pd.DataFrame  # the sequences, in MCM
     source: str = "sequences"  # what they are, in words
     notes: tuple[str, ...] = ()  # what was assumed, or may be wrong
 
+    @cached_property
+    def asked(self) -> AnyOperation:
+        """The first month as the rule wants it: with the driest inflow, but no want of water."""
+        case = self.run.case
+        deep = Seasonal.constant(-10 * (case.usable_storage + case.yearly_demand))
+        bottomless = tuple(replace(r, storage_min=deep) for r in case.reservoirs)
+        return simulate(replace(case, reservoirs=bottomless), self.rules, self._first_month(0.0))
+
+    @cached_property
+    def expected(self) -> AnyOperation:
+        """The first month with each reservoir's median inflow."""
+        return simulate(self.run.case, self.rules, self._first_month(0.5))
+
     @property
     def releases(self) -> dict[str, float]:
-        """Each reservoir's release in the first month (MCM), before any flood adds to it."""
-        floors = [r.storage_min.over(self.run.months[:1])[0] for r in self.run.case.reservoirs]
-        release, end = (self.run.by_reservoir(name)[:, 0] for name in ("release", "storage"))
-        has_water = end > np.array(floors)[:, np.newaxis] + 1e-9
-        planned = np.where(has_water, release, release.max(axis=1, keepdims=True)).min(axis=1)
-        return dict(zip(self.rules, planned.tolist(), strict=True))
+        """Each reservoir's release in the first month, in MCM.
+
+        For one reservoir it is what the rule asks for; a flood may add to it, and `chance_of_water`
+        says whether it can be made. A network's lakes share the work as the `expected` inflow lets.
+        """
+        run = self.asked if len(self.rules) == 1 else self.expected
+        return dict(zip(self.rules, run.by_reservoir("release")[:, 0, 0].tolist(), strict=True))
+
+    @property
+    def chance_of_water(self) -> float:
+        """The share of the sequences that have the water for what the rule asks this month."""
+        asked, got = (
+            run.by_reservoir("release") + run.by_reservoir("spill")
+            if len(self.rules) == 1 or not run.case.demands
+            else run.by_demand()
+            for run in (self.asked, self.run)
+        )
+        return float((got[:, 0] >= (1 - 1e-3) * asked[:, 0]).all(axis=0).mean())
+
+    @property
+    def flows(self) -> pd.Series:
+        """The MCM that each reservoir gives each user in the `expected` first month."""
+        found = deliveries(self.run.case, self.rules, self._first_month(0.5))
+        index = pd.MultiIndex.from_tuples(found, names=["reservoir", "user"])
+        return pd.Series([flow[0, 0] for flow in found.values()], index, float, "mcm")
 
     @property
     def has_curves(self) -> bool:
         """Whether the stages are those of rule curves, and not depths of cut."""
-        return all(isinstance(rule, RuleCurves) for rule in self.rules.values())
+        return has_stages(self.rules)
+
+    @property
+    def stage_names(self) -> list[str]:
+        """From the mildest on."""
+        return stages_of(self.expected, self.rules)[1]
 
     def stages(self) -> tuple[Floats, int]:
         """(months, sequences): the stage, the deepest of a network's; and how many there are."""
-        if not self.has_curves:
-            return np.searchsorted(DEPTHS, cut_shares(self.run) - 1e-9).astype(float), len(DEPTHS)
-        case, ends = self.run.case, self.run.by_reservoir("storage")
-        starts = {
-            r.name: np.vstack([np.full(end.shape[1], r.initial_storage), end[:-1]])
-            for r, end in zip(case.reservoirs, ends, strict=True)
-        }
-        months, found, count = np.asarray(self.run.months.month)[:, np.newaxis], [], 0
-        for reservoir, rule in zip(case.reservoirs, self.rules.values(), strict=True):
-            assert isinstance(rule, RuleCurves)
-            found.append(rule.stage(months, sum(starts[r.name] for r in case.above(reservoir))))
-            count = max(count, rule.stages)
-        return np.max(found, axis=0), count
+        found, names = stages_of(self.run, self.rules)
+        return found, len(names)  # type: ignore[return-value]
 
     def table(self) -> pd.DataFrame:
-        """By month: the storage at its end, a network's in all, and the chances of a shortfall and
-        of each stage. A shortfall is a cut of more than 2%.
+        """By month: the storage at its end, and the chances of a shortfall and of each stage.
+
+        A shortfall is a cut of more than 2% for any user. A network has its storage in all, and
+        then that of each lake. Stages that the case has named keep their names.
         """
-        storage, release = (self.run.by_reservoir(n).sum(axis=0) for n in ("storage", "release"))
-        columns = {f"storage_p{p}_mcm": np.percentile(storage, p, axis=1) for p in (10, 50, 90)}
+        ends, release = (self.run.by_reservoir(name) for name in ("storage", "release"))
+
+        def band(label: str, storage: Floats) -> dict[str, Floats]:
+            return {f"{label}_p{p}_mcm": np.percentile(storage, p, axis=1) for p in (10, 50, 90)}
+
+        columns = band("storage", ends.sum(axis=0))
         columns["shortfall_chance"] = (cut_shares(self.run) > ALLOWED + 1e-9).mean(axis=1)
-        stages, count = self.stages()
-        columns |= {f"stage_{k}_chance": (stages == k).mean(axis=1) for k in range(1, count + 1)}
+        stages, names = stages_of(self.run, self.rules)
+        for zone, name in enumerate(names, 1):
+            label = name if self.has_curves and name != f"stage {zone}" else zone
+            columns[f"stage_{label}_chance"] = (stages == zone).mean(axis=1)
         if len(self.rules) == 1:
-            columns["release_p50_mcm"] = np.median(release, axis=1)
+            columns["release_p50_mcm"] = np.median(release[0], axis=1)
+        else:
+            for name, own in zip(self.rules, ends, strict=True):
+                columns |= band(name, own)
         return pd.DataFrame(columns, self.run.months.rename("month"))
+
+    def _first_month(self, quantile: float) -> pd.DataFrame:
+        months, flows = ensemble_of(self.run.case, self.inflow)
+        first = np.quantile(flows[:1], quantile, axis=2, keepdims=True)
+        return as_ensemble(self.run.case, months[:1], first)
 
 
 def outlook(
     case: Case,
-    rule: Rules,
+    rule: Rules | None,
     month: str | pd.Period,
     storage: float | Mapping[str, float],
     past: pd.Series | pd.DataFrame | None = None,
@@ -95,8 +141,9 @@ def outlook(
     ----------
     case : Case
         A reservoir or a network. The inflow model is fitted to its record.
-    rule : Policy or mapping of str to Policy
-        The rule to follow; in a network, by reservoir.
+    rule : Policy, mapping of str to Policy, or None
+        The rule to follow; in a network, by reservoir. None is `fb.current_rule`. One that was made
+        for another reservoir is refused.
     month : str or pandas.Period
         The month that is beginning, such as "2026-10".
     storage : float or mapping of str to float
@@ -122,8 +169,9 @@ def outlook(
     Returns
     -------
     Outlook
-        `.releases` has this month's MCM by reservoir, `.table()` the storages and chances by month,
-        `.run` every sequence, and `.notes` what was assumed or may be wrong.
+        `.releases` has this month's MCM by reservoir, `.flows` those to each user, and
+        `.chance_of_water` how likely they can be made. `.table()` has the storages and chances by
+        month, `.run` every sequence, and `.notes` what was assumed or may be wrong.
 
     Examples
     --------
@@ -135,7 +183,8 @@ def outlook(
     30
     """
     case.require("demand or plant")
-    months, rules = pd.period_range(month_of(month), periods=MONTHS), by_name(case, rule)
+    rules = by_name(case, current_rule(case) if rule is None else rule)
+    months, warnings = pd.period_range(month_of(month), periods=MONTHS), check_fit(case, rules)
     past = past_of(case, months[0]) if past is None else case.with_inflow(past).inflow
     if len(past) and past.index[-1] != months[0] - 1:
         raise InputError(f"the past inflow must end in {months[0] - 1}, not in {past.index[-1]}")
@@ -143,14 +192,15 @@ def outlook(
         case, months, past, sequences, seed, forecast=forecast, season=season, volumes=volumes
     )
     for name, own in rules.items():
-        # Below another reservoir, the local inflow is not all that the table goes by.
-        is_fed = any(reservoir.downstream == name for reservoir in case.reservoirs)
-        if isinstance(own, HedgingTable) and len(past) and not is_fed:
-            usual = own.usual.copy()
-            usual[months[0].month - 1] = recent_inflow(past[name], float(own.memory)).iloc[-1]
-            rules[name] = replace(own, usual=usual)
+        if isinstance(own, HedgingTable) and len(past):
+            read = own.scope.pool if own.scope and len(own.scope.pool) > 1 else [name]
+            # Below a reservoir that it does not read, the local inflow is not all that it goes by.
+            if not any(r.downstream in read and r.name not in read for r in case.reservoirs):
+                recent = recent_inflow(past[list(read)].sum(axis=1), float(own.memory))
+                usual = np.where(np.arange(1, 13) == months[0].month, recent.iloc[-1], own.usual)
+                rules[name] = replace(own, usual=usual)
     run = simulate(_from(case, storage), rules, inflow.mcm)
-    return Outlook(run, rules, inflow.source, inflow.notes)
+    return Outlook(run, rules, inflow.mcm, inflow.source, (*warnings, *inflow.notes))
 
 
 def past_of(case: Case, month: pd.Period) -> pd.DataFrame:

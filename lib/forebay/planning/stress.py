@@ -10,11 +10,14 @@ import pandas as pd
 from forebay.arrays import Floats
 from forebay.errors import InputError
 from forebay.rules.policy import by_name
+from forebay.rules.pooled import governs
 from forebay.rules.standard import StandardPolicy
 from forebay.rules.tables import HedgingTable
-from forebay.simulation.simulate import Rules, simulate
+from forebay.simulation.judge import runs_in_parts
+from forebay.simulation.simulate import Rules
 from forebay.water.conditions import conditions
 from forebay.water.objective import Weights
+from forebay.water.pool import pools_of
 from forebay.water.seasons import LEAP_YEAR, Seasonal, calendar_rows
 from forebay.water.service import outcomes
 from forebay.water.system import Case, checked_inflow
@@ -38,23 +41,25 @@ def stress_test(
         if not len(factors) or not all(0 < factor <= 100 for factor in factors):
             raise InputError(f"the factors on the {name} must be above 0 and at most 100")
     ensemble, found = checked_inflow(ensemble), {}
-    for spread, growth in product(variability, demand):
-        varied, grown = _varied(ensemble, spread), _grown(case, growth)
-        for (name, rule), wetness in product(rules.items(), inflow):
-            run = simulate(grown, _following(case, grown, rule), wetness * varied)
-            found[name, wetness, spread, growth] = outcomes(run, weights).mean(numeric_only=True)
+    for power, growth in product(variability, demand):
+        varied, grown = _varied(ensemble, power), _grown(case, growth)
+        following = {name: _following(case, grown, rule) for name, rule in rules.items()}
+        for name, wetness in product(rules, inflow):
+            runs = runs_in_parts(grown, following[name], wetness * varied)
+            table = pd.concat([outcomes(run, weights) for run in runs])
+            found[name, wetness, power, growth] = table.mean(numeric_only=True)
     table = pd.DataFrame(found).T.rename_axis(["rule", "inflow", "variability", "demand"])
     return table.sort_index().loc[list(rules)]
 
 
-def _varied(ensemble: pd.DataFrame, spread: float) -> pd.DataFrame:
+def _varied(ensemble: pd.DataFrame, power: float) -> pd.DataFrame:
     columns, rows = ensemble.columns, calendar_rows(ensemble.index)
     sites = columns.get_level_values(0) if columns.nlevels > 1 else np.zeros(len(columns))
 
     def means(flows: pd.DataFrame) -> pd.DataFrame:
         return flows.groupby(rows).transform("mean").T.groupby(sites).transform("mean").T
 
-    stretched = (ensemble / means(ensemble)) ** spread
+    stretched = (ensemble / means(ensemble)) ** power
     return (stretched * means(ensemble) / means(stretched)).fillna(0.0)
 
 
@@ -77,6 +82,12 @@ def _following(case: Case, grown: Case, rules: Rules) -> Rules:
     """The rules for the grown demand. Curves hold shares, and so follow it by themselves."""
     named, standard = by_name(case, rules), by_name(grown, StandardPolicy.for_case(grown))
     before, after = (conditions(each, LEAP_YEAR).steps["deliverable"].T for each in (case, grown))
+    for pools in zip(pools_of(case), pools_of(grown), strict=True):
+        if governs(pools[0], named):  # its table is of the release for all
+            for pool, demands in zip(pools, (before, after), strict=True):
+                demands[case.inflow.columns.isin(pool.names)] = sum(
+                    map(pool.consumed, pool.demands)
+                )
     for (name, rule), old, new in zip(named.items(), before, after, strict=True):
         if isinstance(rule, StandardPolicy):
             named[name] = standard[name]

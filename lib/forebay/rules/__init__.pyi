@@ -1,9 +1,13 @@
+from .aliases import Contest as Contest
 from .aliases import as_printed as as_printed
 from .aliases import as_stages as as_stages
 from .aliases import can_be_followed as can_be_followed
 from .aliases import demand_rule as demand_rule
 from .aliases import fit_paper_rule as fit_paper_rule
+from .aliases import gains_in_words as gains_in_words
+from .aliases import gains_table as gains_table
 from .aliases import on_expected_inflow as on_expected_inflow
+from .aliases import prices as prices
 from .aliases import recent_inflow as recent_inflow
 from .curves import RuleCurves as RuleCurves
 from .tables import HedgingTable as HedgingTable

@@ -114,6 +114,13 @@ class RuleCurves(Policy):
         return Layout(Form.CURVES, values[np.newaxis], stages=self.stages)
 
 
+def triggers_in_effect(rules: Sequence[RuleCurves]) -> Floats:
+    """The triggers of a pool's rules, but empty in months when a stage changes nothing."""
+    actions = np.array([rules[0].supplies, *(rule.turbine_flows for rule in rules)])
+    is_idle = np.isclose(actions[..., 1:], actions[..., :-1], atol=0).all(axis=0)
+    return np.asarray(np.maximum.accumulate((rules[0].triggers * ~is_idle)[:, ::-1], 1)[:, ::-1])
+
+
 def tier_demands(case: Case, pool: Pool) -> Floats:
     """(12, tiers): the MCM that the pool's users of each tier can take, in a leap year."""
     demands = np.zeros((12, max(len(case.tiers), 1)))

@@ -9,6 +9,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from forebay.arrays import Floats
 from forebay.errors import InputError
@@ -18,7 +19,7 @@ from forebay.rules.policy import Policy, layout_of
 from forebay.rules.scope import Scope
 from forebay.rules.tables import HedgingTable
 from forebay.water.pool import Pool
-from forebay.water.stages import UNITS
+from forebay.water.stages import UNITS, Allocation
 from forebay.water.system import Case
 
 _HUGE = 1e30
@@ -70,6 +71,16 @@ def allocation_table(case: Case, pool: Pool, rule: RuleCurves) -> tuple[Floats, 
             amounts[:, users.index(name), zone] = allocation.values
             units[users.index(name), zone] = UNITS.index(allocation.unit)
     return amounts, units
+
+
+def allocations_of(case: Case, pool: Pool, rule: RuleCurves, months: pd.PeriodIndex) -> Floats:
+    """The MCM that each user is given, as (users, zones, months)."""
+    amounts, units = allocation_table(case, pool, rule)
+    found = np.empty((*units.shape, len(months)))
+    for (user, zone), unit in np.ndenumerate(units):
+        allocation = Allocation(tuple(amounts[:, user, zone]), UNITS[int(unit)])
+        found[user, zone] = allocation.of(pool.demands[user].deliverable(months), months)
+    return found
 
 
 def tiers_of(case: Case, pool: Pool) -> list[int]:

@@ -5,7 +5,7 @@ from the user's sources and from the lakes above them:
 
 1. first from water that leaves a lake anyway, for a flood limit, a plant or a least release;
 2. then zone by zone: no lake is taken under its `balance` storage for a zone while another that
-   can reach the user is still above its own, and each gives in proportion to what it has above;
+   can reach the user is still above its own, and within a zone they fall together;
 3. last from water that a lake holds for a later user who has no other source.
 
 Outlets and channels limit every step. The month's own inflow counts, since an operator sees it
@@ -34,6 +34,7 @@ _WATER, _USABLE, _OUTLET, _HELD = range(2, 6)
 # What it offers in one zone, and the share of that which is taken.
 _OWN, _FROM_ABOVE, _TO_USER, _TO_BELOW, _TAKEN, PLAN_ROWS = range(6, 12)
 _WOULD_BE_LOST, _LEAVES_ANYWAY = -2, -1  # the zones before the first
+_NOTHING = 1e-13  # MCM
 
 
 @inlined
@@ -97,9 +98,19 @@ def _allocate(
 
 @inlined
 def _offer(
-    network: Network, route: Any, rules: Any, tables: Floats, work: Work, month: int, zone: int
-) -> Lanes:
-    """What the route's lakes can bring to its user without going under a zone."""
+    network: Network,
+    route: Any,
+    rules: Any,
+    tables: Floats,
+    work: Work,
+    month: int,
+    zone: int,
+    height: Lanes,
+) -> tuple[Lanes, Lanes]:
+    """What the route's lakes can bring to its user without going under a `height` of 0 to 1 in a
+    zone; and how much the zone holds.
+    """
+    depth = spread(0.0)
     plan, total, is_last = work.plan, spread(0.0), zone == rules[route[0].lake].zones
     for leg in route:
         store(plan, (leg.lake, _FROM_ABOVE, 0), 0.0)
@@ -113,7 +124,10 @@ def _offer(
             leaving = least(load(work.state, (r, TURBINES, 0)) - outflow, water)
             water = most(leaving, water - load(plan, (r, _USABLE, 0)))
         elif not is_last:
-            water -= tables[rules[r].balance + zone] * load(plan, (r, _USABLE, 0))
+            foot, usable = tables[rules[r].balance + zone], load(plan, (r, _USABLE, 0))
+            own_depth = ((tables[rules[r].balance + zone - 1] if zone else 1.0) - foot) * usable
+            water -= foot * usable + height * own_depth
+            depth += own_depth
         own = most(water, 0.0)
         room = most(load(plan, (r, _OUTLET, 0)) - outflow, 0.0)
         offered, to_user = least(own + load(plan, (r, _FROM_ABOVE, 0)), room), spread(0.0)
@@ -130,7 +144,7 @@ def _offer(
             to_below = least(offered - to_user, most(room, 0.0))
             store(plan, (r, _TO_BELOW, 0), to_below)
             add(plan, (network.downstream[r], _FROM_ABOVE, 0), to_below)
-    return total
+    return total, depth
 
 
 @inlined
@@ -166,11 +180,15 @@ def _draw(
 ) -> None:
     zones, is_for_turbines = rules[route[0].lake].zones, route[-1].link == TO_TURBINES
     for zone in range(zones if len(route) == 1 else _WOULD_BE_LOST, zones + 1 - is_for_turbines):
-        if smallest(0.0 - needed) >= 0:
+        if smallest(0.0 - needed) >= -_NOTHING:
             break
         if is_for_turbines and zone == _WOULD_BE_LOST:
             continue
-        offered = _offer(network, route, rules, tables, work, month, zone)
+        offered, depth = _offer(network, route, rules, tables, work, month, zone, spread(0.0))
+        if 0 <= zone < zones and smallest(needed - offered) < 0:  # the draw ends in this zone
+            height = most(offered - needed, 0.0) / most(depth, 1e-300)
+            height = where_less(0.0, needed, least(height, 1.0), 1.0)
+            offered, _ = _offer(network, route, rules, tables, work, month, zone, height)
         if smallest(0.0 - offered) < 0:
             share = least(needed / most(offered, 1e-300), 1.0)
             _take(network, route, work.plan, work.flows, share)

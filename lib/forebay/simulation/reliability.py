@@ -14,7 +14,7 @@ from forebay.water.system import Case
 
 
 class Reliability:
-    """A month fails if any demand goes short, and `wanted` is the share of months that must not."""
+    """A month fails if any demand goes short. `wanted` is of the months with a demand."""
 
     def __init__(
         self, case: Case, rules: Rules, wanted: float, inflow: pd.DataFrame | None = None
@@ -23,7 +23,7 @@ class Reliability:
             raise InputError(f"the reliability must be above 0 and at most 1, not {wanted!r}")
         (months, self._flows), layouts = ensemble_of(case, inflow), layouts_for(case, rules)
         self._network, self._rules = network_for(case, months, layouts), pack(layouts)
-        self._allowed = (1 - wanted) * len(months) + 1e-9
+        self._allowed = (1 - wanted) * self._network.volumes.any(axis=1).sum() + 1e-9
         water = self._flows.sum(axis=(0, 1)) + self._network.initial.sum()
         self._too_much = 24 * water / (wanted * len(months) * max(case.yearly_withdrawal, 1e-9))
 

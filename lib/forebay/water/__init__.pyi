@@ -1,5 +1,8 @@
 from .aliases import critical_drought as critical_drought
+from .aliases import dry_spells as dry_spells
 from .aliases import good_year as good_year
+from .aliases import hardest_third as hardest_third
+from .aliases import judge as judge
 from .aliases import missing_from_record as missing_from_record
 from .aliases import recorded_operation as recorded_operation
 from .aliases import stress_test as stress_test

@@ -1,6 +1,6 @@
 """Performance after Hashimoto, Stedinger and Loucks (1982). All are shares, and axis 0 is time.
 
-reliability             successful months / months
+reliability             successful months / months, of those with a target
 volumetric reliability  delivered, up to each month's target / the sum of targets
 resiliency              failures followed by a success / failures; 1 if nothing fails
 vulnerability           the mean over all months of the missing share of the target
@@ -43,9 +43,9 @@ def performance(
     missing = missing_share(delivered, target)
     targets = np.broadcast_to(np.asarray(target, dtype=float), missing.shape)
     asked = np.maximum(targets.sum(axis=0), np.finfo(float).tiny)
-    counted = hashimoto(missing <= tolerance)
+    counted, months = hashimoto(missing <= tolerance), np.maximum((targets > 0).sum(axis=0), 1)
     return {
-        "reliability": counted["reliability"],
+        "reliability": 1 - (missing > tolerance).sum(axis=0) / months,
         "volumetric_reliability": 1 - (missing * targets).sum(axis=0) / asked,
         "resiliency": counted["resiliency"],
         "vulnerability": missing.mean(axis=0),

@@ -7,8 +7,9 @@ import pandas as pd
 
 from forebay.arrays import Booleans, Floats
 from forebay.errors import check_shares
-from forebay.water.metrics import missing_share
 from forebay.water.objective import (
+    CARRY_OVER,
+    FLOOD,
     POWER,
     Weights,
     missing_shares,
@@ -18,6 +19,7 @@ from forebay.water.objective import (
 )
 from forebay.water.run import Run
 from forebay.water.seasons import megaseconds
+from forebay.water.system import Case
 from forebay.water.units import decimals
 
 ALLOWED = 0.02
@@ -25,17 +27,18 @@ ALLOWED = 0.02
 
 
 def outcomes(run: Run, weights: Weights = None, allowed: float = ALLOWED) -> pd.DataFrame:
-    """A row for each sequence. Cuts are of all demands together or, with none, of all plants.
+    """A row for each sequence. Cuts are of the worst-hit demand or, with none, plant.
 
     `squared_shortfall` is the J of `objective`, and the columns after it are each sector's part
     before it is weighed.
     """
     check_shares(allowed=allowed)
-    case, squares = run.case, np.square(missing_shares(run)).mean(axis=1)
+    case, missing = run.case, _missing_if_asked(run)
+    squares = np.nansum(np.square(missing), axis=1) / len(run.months)
     columns = {"squared_shortfall": site_weights(case, weights) @ squares}
     columns |= {f"{name}_shortfall": own @ squares for name, own in sector_shares(case).items()}
     power, storage = run.by_reservoir("power"), run.by_reservoir("storage").sum(axis=0)
-    cuts = cut_shares(run)
+    cuts = _worst_hit(missing[_users(case, case.services[0])])
     columns |= _cuts(cuts, allowed)
     columns |= {"lowest_storage_mcm": storage.min(axis=0), "mean_storage_mcm": storage.mean(axis=0)}
     if not case.lacks(["plant"]):
@@ -48,29 +51,64 @@ def outcomes(run: Run, weights: Weights = None, allowed: float = ALLOWED) -> pd.
 
 
 def cut_shares(run: Run, service: str = "supply") -> Floats:
-    """(months, sequences): the missing share of all demands or, with none, of all power targets."""
-    if run.case.demands and service == "supply":
-        asked = np.sum([demand.volume.over(run.months) for demand in run.case.demands], axis=0)
-        return missing_share(run.by_demand().sum(axis=0), asked[:, np.newaxis])
-    return np.tensordot(sector_shares(run.case)[POWER], missing_shares(run), 1)
+    """(months, sequences): the missing share of the worst-hit demand or, with none, plant."""
+    return np.asarray(missing_shares(run)[_users(run.case, service)].max(axis=0))
+
+
+def sector_cuts(run: Run, allowed: float = ALLOWED) -> dict[str, Floats]:
+    """For each sector that has users: how often, and how deeply, the worst-hit one is cut."""
+    missing, columns = _missing_if_asked(run), {}
+    for sector, shares in sector_shares(run.case).items():
+        if sector not in (FLOOD, CARRY_OVER):
+            found = _cuts(_worst_hit(missing[shares > 0]), allowed)
+            columns |= {f"{sector}_{name}": found[name] for name in ("months_cut", "worst_cut")}
+    return columns
 
 
 def by_user(run: Run, allowed: float = ALLOWED) -> pd.DataFrame:
     """The cuts of each demand, minimum flow and plant apart, in the run's first sequence."""
-    table, missing = pd.DataFrame(sites(run.case)), missing_shares(run)[..., 0].T
+    table, missing = pd.DataFrame(sites(run.case)), _missing_if_asked(run)[..., 0].T
     is_user = (table["size"] > 0) & (table.index < len(table) - 2 * len(run.case.reservoirs))
     names = table["name"].where(table.index < len(run.case.demands), table["name"] + " power")
     columns = {"sector": table["sector"], **_cuts(missing, allowed)}
-    columns |= {"worst_month": _worst(run, missing, allowed), "mean_cut": missing.mean(axis=0)}
+    columns |= {"worst_month": _worst(run, missing, allowed)}
+    columns |= {"mean_cut": np.nansum(missing, axis=0) / _months_asked(missing)}
     return pd.DataFrame(columns).set_axis(names.rename("user"))[is_user.to_numpy()]
+
+
+def _users(case: Case, service: str) -> Booleans:
+    """Which of the `sites` are demands or, for power or where there is no demand, plants."""
+    if case.demands and service == "supply":
+        return np.arange(len(case.demands) + 3 * len(case.reservoirs)) < len(case.demands)
+    return np.asarray(sector_shares(case)[POWER] > 0)
+
+
+def _missing_if_asked(run: Run) -> Floats:
+    """`missing_shares`, with NaN in the months in which a demand or plant asks for nothing."""
+    missing, months = missing_shares(run), run.months
+    asked = [demand.volume.over(months) for demand in run.case.demands]
+    asked += [
+        r.plant.target_shares.over(months) if r.plant else 0 * months.month
+        for r in run.case.reservoirs
+    ]
+    missing[: len(asked)][np.array(asked) == 0] = np.nan
+    return missing
+
+
+def _worst_hit(missing: Floats) -> Floats:
+    return np.asarray(np.fmax.reduce(missing, axis=0))
+
+
+def _months_asked(missing: Floats) -> Floats:
+    return np.asarray(np.maximum((~np.isnan(missing)).sum(axis=0), 1))
 
 
 def _cuts(missing: Floats, allowed: float) -> dict[str, Floats]:
     is_cut = missing > allowed + 1e-9
     return {
-        "months_cut": is_cut.mean(axis=0),
+        "months_cut": is_cut.sum(axis=0) / _months_asked(missing),
         "longest_cut_months": _longest(is_cut),
-        "worst_cut": missing.max(axis=0),
+        "worst_cut": np.nan_to_num(missing).max(axis=0),
     }
 
 
@@ -80,21 +118,27 @@ def _longest(is_cut: Booleans) -> Floats:
 
 
 def _worst(run: Run, missing: Floats, allowed: float) -> list[str]:
+    missing = np.nan_to_num(missing)
     months = run.months[missing.round(9).argmax(axis=0)].astype(str)
     return list(months.where(missing.max(axis=0) > allowed + 1e-9, ""))
 
 
 def in_words(run: Run, allowed: float = ALLOWED) -> str:
     """The cuts of a run's first sequence as the end of a sentence, such as "never cuts supply"."""
-    phrases = []
-    for service in run.case.services:
+    phrases, missing, case = [], _missing_if_asked(run)[..., :1], run.case
+    for service in (s for s in case.services if s == "supply" or case.power_aims):
         does = "cuts supply" if service == "supply" else "misses the power target"
-        found = {name: row[0] for name, row in _cuts(cut_shares(run, service), allowed).items()}
-        count, longest = round(found["months_cut"] * len(run.months)), found["longest_cut_months"]
+        users = np.flatnonzero(_users(case, service))
+        cuts = _worst_hit(missing[users])
+        found = {name: row[0] for name, row in _cuts(cuts, allowed).items()}
+        months, longest = _months_asked(cuts)[0], found["longest_cut_months"]
+        count, depth = round(found["months_cut"] * months), f"by up to {found['worst_cut']:.0%}"
+        if len(users) > 1:
+            depth += (
+                f" for {sites(case)[users[np.nan_to_num(missing[users]).max(1).argmax()]].name}"
+            )
         spell = f", {longest} in a row at most" * bool(longest > 1)
-        detail = (
-            f"in {count} of {len(run.months)} months (by up to {found['worst_cut']:.0%}{spell})"
-        )
+        detail = f"in {count} of {months} months ({depth}{spell})"
         phrases.append(f"{does} {detail}" if count else f"never {does}")
     return ", and it ".join(phrases)
 

@@ -150,11 +150,15 @@ class Case:
         return float(sum(np.ptp(reservoir.storage_range) for reservoir in self.reservoirs))
 
     @property
+    def marks(self) -> str:
+        """What is not real about it, in a few words."""
+        marks = {"stand-in inflow": self.stand_in, "hypothetical reservoir": self.hypothetical}
+        return ", ".join(mark for mark, applies in marks.items() if applies)
+
+    @property
     def caveat(self) -> str:
         """What a figure or table of this case must say about its data."""
-        marks = {"stand-in inflow": self.stand_in, "hypothetical reservoir": self.hypothetical}
-        short = ", ".join(mark for mark, applies in marks.items() if applies)
-        return "; ".join(filter(None, [short, self.note]))
+        return "; ".join(filter(None, [self.marks, self.note]))
 
     @property
     def sectors(self) -> list[str]:

@@ -17,10 +17,11 @@ from forebay.errors import InputError
 from forebay.files.results.output import write_atomically
 from forebay.rules.curves import RuleCurves
 from forebay.rules.policy import by_name
+from forebay.rules.pooled import allocations_of
 from forebay.rules.standard import StandardPolicy
-from forebay.simulation.simulate import Rules, layouts_for
-from forebay.water.conditions import conditions
+from forebay.simulation.simulate import Rules, layouts_for, network_for
 from forebay.water.curve import Table
+from forebay.water.pool import pools_of
 from forebay.water.seasons import calendar_rows
 from forebay.water.system import Case
 
@@ -50,9 +51,9 @@ def export_pywr(case: Case, rule: Rules, path: str | Path) -> list[str]:
             "exported, only 'curves' and 'standard'; study 06 saves those as "
             "curves_*.json and standard_policy.json"
         )
-    layouts_for(case, rule)  # refuses curves that were made for other demands
+    layouts = layouts_for(case, rule)  # refuses curves that were made for other demands
     series = series_beside(Path(path))
-    model = _Model(case, series.name)
+    model = _Model(case, network_for(case, case.months, layouts).steps[:, 0], series.name)
     content = model.content(rule)
     write_atomically(series, model.series.to_csv(lineterminator="\n"))
     write_atomically(path, json.dumps(content, indent=1) + "\n")
@@ -69,8 +70,8 @@ def export_pywr(case: Case, rule: Rules, path: str | Path) -> list[str]:
 class _Model:
     """Each method adds a parameter, in MCM for the month unless it is a share, and names it."""
 
-    def __init__(self, case: Case, series_file: str) -> None:
-        self.case, self.series_file, self.steps = case, series_file, conditions(case).steps[:, 0]
+    def __init__(self, case: Case, steps: Any, series_file: str) -> None:
+        self.case, self.series_file, self.steps = case, series_file, steps
         self.rows = calendar_rows(case.months)
         self.series = pd.DataFrame(index=case.months.rename("month"))
         self.parameters: dict[str, Any] = {}
@@ -85,6 +86,8 @@ class _Model:
         ceiling = steps["storage_max"]
         if isinstance(rule, RuleCurves):
             asked, ceiling = self.curves(rule), np.minimum(ceiling, rule.ceilings[self.rows])
+            if rule.scope and rule.scope.keeps_flood_curve:
+                ceiling = np.minimum(ceiling, steps["safe_storage"])
         else:
             asked = self.standard(rule)
         least = (
@@ -117,9 +120,15 @@ class _Model:
         ]
         for place, demand in enumerate(case.served_in_turn(isinstance(rule, RuleCurves))):
             name = f"supply to {demand.name}"
-            wanted = self.daily(self.by_month(f"demand of {demand.name}", self.deliverable(demand)))
+            wanted = self.daily(
+                self.by_month(f"demand of {demand.name}", demand.deliverable(case.months))
+            )
             nodes[name] = {"type": "output", "max_flow": wanted, "cost": place - len(case.demands)}
             edges.append(["outflow", name])
+            if (allocated := f"allocation of {demand.name}") in self.parameters:  # it comes first
+                first = {"max_flow": self.daily(allocated), "cost": place - 2 * len(case.demands)}
+                nodes[allocated] = {"type": "link", **first}
+                edges += [["outflow", allocated], [allocated, name]]
         for net in losses:
             lost = self.daily(
                 self.joined("lost", "max", net, self.by_month("nothing", 0 * ceiling))
@@ -133,7 +142,7 @@ class _Model:
         flows = [name for name in nodes if name.startswith(("supply", "release", "spill"))]
         recorders = {f"{n} flow": {"type": "numpyarraynoderecorder", "node": n} for n in flows}
         first, last = (str(month.start_time.date()) for month in case.months[[0, -1]])
-        about = f"From Forebay. Volumes in MCM, flows in MCM a day. {case.caveat.capitalize()}"
+        about = f"From Forebay. MCM, and MCM a day. {case.caveat[:1].upper()}{case.caveat[1:]}"
         return {
             "metadata": {
                 "title": case.name,
@@ -154,25 +163,43 @@ class _Model:
             self.by_month(f"stage {stage} curve", (1 - 1e-10) * curve[self.rows] / high)
             for stage, curve in enumerate(rule.triggers.T, 1)
         ]
-        stage = self.add("stage", "controlcurveindex", storage_node=_LAKE, control_curves=triggers)
-        tiers = [np.sum([*map(self.deliverable, tier)], axis=0) for tier in self.case.tiers]
-        supplies = rule.shares @ np.array(tiers) if tiers else 0.0
-        releases = np.maximum(supplies, rule.turbine_flows[self.rows].T)
-        each = [self.by_month(f"stage {zone} release", own) for zone, own in enumerate(releases)]
-        return self.add("asked", "indexedarray", index_parameter=stage, params=each)
+        if triggers:
+            self.add("stage", "controlcurveindex", storage_node=_LAKE, control_curves=triggers)
+        (pool,) = pools_of(self.case)
+        allocations = allocations_of(self.case, pool, rule, self.case.months)
+        if rule.scope and len(pool.demands) > 1:
+            for demand, own in zip(pool.demands, allocations, strict=True):
+                self.by_stage(f"allocation of {demand.name}", own)
+        supplies = allocations.sum(axis=0)
+        flows = rule.turbine_flows[self.rows].T * (self.steps["length"] if rule.scope else 1)
+        if not (rule.scope and flows.any()):
+            return self.by_stage("asked", np.maximum(supplies, flows))
+        storages = np.tile(rule.scope.storages, (12, 1))
+        factor = self.by_month_and_storage("head factor", storages, rule.scope.head_factors)
+        power = self.joined("for power", "product", self.by_stage("turbine flow", flows), factor)
+        return self.joined("asked", "max", self.by_stage("supply", supplies), power)
+
+    def by_stage(self, name: str, values: Floats) -> str:
+        if len(values) == 1:
+            return self.by_month(name, values[0])
+        each = [self.by_month(f"stage {zone} {name}", own) for zone, own in enumerate(values)]
+        return self.add(name, "indexedarray", index_parameter="stage", params=each)
 
     def standard(self, rule: StandardPolicy) -> str:
-        """A rule by month and storage is a sum of twelve curves, each switched on in its month."""
         demand = self.steps["deliverable"] * self.case.is_dated
         if not np.ptp(rule.targets, axis=1).any():
             return self.by_month("asked", np.maximum(rule.targets[self.rows, 0], demand))
-        terms = []
-        for row, (storages, targets) in enumerate(zip(rule.storages, rule.targets, strict=True)):
-            is_month = self.by_month(f"is month {row + 1}", 1.0 * (self.rows == row))
-            target = self.by_storage(f"target of month {row + 1}", storages, targets)
-            terms.append(self.joined(f"month {row + 1}", "product", is_month, target))
-        target = self.joined("target", "sum", *terms)
+        target = self.by_month_and_storage("target", rule.storages, rule.targets)
         return self.joined("asked", "max", target, self.by_month("dated demand", demand))
+
+    def by_month_and_storage(self, name: str, storages: Floats, values: Floats) -> str:
+        """A sum of twelve curves, each switched on in its month."""
+        terms = []
+        for row, curve in enumerate(zip(storages, values, strict=True)):
+            is_month = self.by_month(f"is month {row + 1}", 1.0 * (self.rows == row))
+            own = self.by_storage(f"{name} of month {row + 1}", *curve)
+            terms.append(self.joined(f"month {row + 1}", "product", is_month, own))
+        return self.joined(name, "sum", *terms)
 
     def losses(self) -> list[str]:
         """The net loss, if there is any."""
@@ -189,10 +216,6 @@ class _Model:
             share = self.by_month("seepage share", self.steps["seepage"])
             parts.append(self.joined("seepage", "product", share, "storage"))
         return [self.joined("net loss", "sum", *parts)] if parts else []
-
-    def deliverable(self, demand: Any) -> Floats:
-        channel = demand.sources[self.case.reservoir.name].over(self.case.months)
-        return np.asarray(np.minimum(demand.volume.over(self.case.months), channel))
 
     def add(self, name: str, kind: str, **details: Any) -> str:
         self.parameters[name] = {"type": kind, **details}

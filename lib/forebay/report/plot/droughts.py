@@ -3,16 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from forebay.arrays import Floats, Integers
+from forebay.inflow.spells import dry_spells
 from forebay.report.plot.labels import legend_above
 from forebay.report.plot.operations import trace
 from forebay.report.style import PALETTE, new_axes, panels, plain
 from forebay.simulation.operation import AnyOperation
-from forebay.simulation.simulate import ensemble_of
 from forebay.water.system import Case
 
 
@@ -36,22 +34,16 @@ def driest_spells(
 
     Each ensemble shows its median, within the band that holds 80% of its sequences.
     """
-    ax, years = new_axes(ax), np.arange(1, min(10, max(case.years // 2, 1)) + 1)
+    ax = new_axes(ax)
     named = {"synthetic": ensembles} if isinstance(ensembles, pd.DataFrame) else ensembles
     for (name, inflow), colour in zip(named.items(), PALETTE, strict=False):
-        low, middle, high = np.quantile(_driest(case, inflow, years), [0.1, 0.5, 0.9], axis=1)
-        ax.fill_between(years, low, high, color=colour, alpha=0.2, lw=0)
-        ax.plot(years, middle, color=colour, label=f"{plain(name)}: median, and 10% to 90%")
-    ax.plot(years, _driest(case, None, years), "ko", label="record")
+        spells = dry_spells(case.inflow, inflow)
+        years = spells.index
+        ax.fill_between(years, spells["p10"], spells["p90"], color=colour, alpha=0.2, lw=0)
+        ax.plot(spells["p50"], color=colour, label=f"{plain(name)}: median, and 10% to 90%")
+    ax.plot(spells["record"], "ko", label="record")
     ax.set(xlabel="Length of the spell (years)", ylabel="Its inflow (% of the mean)", xticks=years)
     return legend_above(ax)
-
-
-def _driest(case: Case, inflow: pd.DataFrame | None, years: Integers) -> Floats:
-    flows = ensemble_of(case, inflow)[1].sum(axis=1)
-    totals = np.pad(flows.cumsum(axis=0), ((1, 0), (0, 0))) / np.maximum(flows.mean(axis=0), 1e-300)
-    spans = np.minimum(12 * years, len(flows))
-    return np.array([100 * (totals[n:] - totals[:-n]).min(axis=0) / n for n in spans])
 
 
 def drawdown(run: AnyOperation, first: pd.Period, last: pd.Period) -> Any:

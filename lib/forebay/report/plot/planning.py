@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from forebay.planning.outlook import DEPTHS, Outlook
+from forebay.planning.outlook import Outlook
 from forebay.report.plot.labels import legend_above, words
 from forebay.report.style import PALETTE, STAGE_COLOURS, new_axes, panels, plain
 from forebay.water.system import Case
@@ -99,25 +99,18 @@ def fan(outlook: Outlook) -> Any:
         above.fill_between(
             edges, bands[side], bands[-1 - side], color=PALETTE[0], alpha=alpha, lw=0, label=name
         )
-    for key, name in (("storage_min", "limits"), ("storage_max", "")):
-        limit = np.sum(
-            [getattr(r, key).over(months.insert(0, months[0] - 1)) for r in case.reservoirs], axis=0
-        )
-        above.plot(edges, limit / unit.worth, "k:", lw=1, label=name)
+    spanned = months.insert(0, months[0] - 1)
+    limits = np.sum(
+        [(r.storage_min.over(spanned), r.flood_limit(spanned)) for r in case.reservoirs], 0
+    )
+    above.plot(edges, limits.T / unit.worth, "k:", lw=1, label=["limits", ""])
     above.set(ylabel=f"Storage ({unit.name})", xmargin=0)
     legend_above(above)
 
-    chances, stacked = 100 * outlook.table().filter(like="stage"), np.zeros(len(months))
-    for stage in range(chances.shape[1], 0, -1):
-        name = f"stage {stage}" if outlook.has_curves else f"cut over {DEPTHS[stage - 1]:.0%}"
-        chance = chances[f"stage_{stage}_chance"].to_numpy()
-        below.bar(
-            edges[1:] - 0.5,
-            chance,
-            bottom=stacked,
-            color=STAGE_COLOURS[min(stage, 4) - 1],
-            label=name,
-        )
+    stages, stacked = outlook.stages()[0], np.zeros(len(months))
+    for zone, name in reversed(list(enumerate(outlook.stage_names, 1))):
+        chance, colour = 100 * (stages == zone).mean(axis=1), STAGE_COLOURS[min(zone, 4) - 1]
+        below.bar(edges[1:] - 0.5, chance, bottom=stacked, color=colour, label=plain(name))
         stacked += chance
     labels = [m.strftime("%b\n%Y" if m.month == 1 or m == months[0] else "%b") for m in months]
     below.set(ylabel="Chance (%)", ylim=(0, 100), xticks=range(len(months)), xticklabels=labels)

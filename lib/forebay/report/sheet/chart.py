@@ -9,12 +9,9 @@ from matplotlib.ticker import StrMethodFormatter
 
 from forebay.arrays import Floats
 from forebay.design.printing import WETNESS
-from forebay.report.sheet.content import Page, zone_name
+from forebay.report.sheet.content import Page
 from forebay.report.style import STAGE_COLOURS, panels, plain
-from forebay.rules.curves import RuleCurves
 from forebay.rules.tables import PrintedTable
-from forebay.water.conditions import conditions
-from forebay.water.seasons import LEAP_YEAR
 
 _NORMAL = "#dcecf7"
 _SHARES = {0.98: "90% or more", 0.9: "75% to 90%", 0.75: "50% to 75%", 0.5: "under 50%"}
@@ -25,8 +22,7 @@ def zones(page: Page, height: float = 2.6) -> Any:
     rule, is_table = page.rule, isinstance(page.rule, PrintedTable)
     axes = panels(1, len(WETNESS) if is_table else 1, width=7.4, height=height, sharey=True)
     if isinstance(rule, PrintedTable):
-        position = page.case.reservoirs.index(page.reservoir)
-        demand = conditions(page.case, LEAP_YEAR).steps["deliverable"][:, position]
+        demand = page.demand
         full = demand if demand.any() else rule.releases.max(axis=(1, 2))
         names = [f"Full {'supply' if demand.any() else 'release'}", *_SHARES.values()]
         for number, ax in enumerate(axes):
@@ -34,19 +30,17 @@ def zones(page: Page, height: float = 2.6) -> Any:
             tops = [_reaching(rule.storages[0], releases, share * full) for share in _SHARES]
             _bands(page, ax, names, tops, [month[0] for month in page.months])
             ax.set_title(WETNESS[number].capitalize())
-    elif isinstance(rule, RuleCurves) and rule.triggers.any():
-        names = [zone_name(page.case, page.reservoir, rule, z) for z in range(rule.stages + 1)]
-        _bands(page, axes[0], names, list(rule.triggers.T), page.months)
     else:
-        _bands(page, axes[0], ["Full release"], [], page.months)
+        names, tops = list(page.zones) or ["Full release"], list(page.zones.values())[1:]
+        _bands(page, axes[0], names, tops, page.months)
 
-    units, pool = page.case.units, page.case.above(page.reservoir)
-    is_pooled = isinstance(rule, RuleCurves) and len(pool) > 1
-    axes[0].set_ylabel(f"Storage{', with upstream' * is_pooled} ({units.storage.name})")
-    if page.reservoir.level and not is_pooled:
+    units, level = page.case.units, page.read[0].level
+    what = "Combined storage" if len(page.read) > 1 else "Storage"
+    axes[0].set_ylabel(f"{what} ({units.storage.name})")
+    if level and page.lines.has_level:
         low, high = axes[0].get_ylim()
         ticks = [tick for tick in axes[0].get_yticks() if low <= tick <= high]
-        levels = page.reservoir.level(np.array(ticks) * units.storage.worth) / units.level.worth
+        levels = level(np.array(ticks) * units.storage.worth) / units.level.worth
         right = axes[-1].secondary_yaxis("right")
         right.set_yticks(ticks, [f"{level:,.1f}" for level in levels])
         right.set_ylabel(f"Level ({units.level.name})")
@@ -68,9 +62,7 @@ def _reaching(storages: Floats, releases: Floats, wanted: Floats) -> Floats:
 
 def _bands(page: Page, ax: Axes, names: list[str], tops: list[Floats], months: list[str]) -> None:
     """Each month is a column, since the zone that holds on its first day holds for all of it."""
-    pool = (
-        page.case.above(page.reservoir) if isinstance(page.rule, RuleCurves) else [page.reservoir]
-    )
+    pool, order = page.read, page.lines.order
     worth = page.case.units.storage.worth
     low = sum(each.storage_range[0] for each in pool) / worth
     full, flood = (
@@ -80,13 +72,15 @@ def _bands(page: Page, ax: Axes, names: list[str], tops: list[Floats], months: l
     edges = np.arange(13) - 0.5
     colours = [_NORMAL, *(STAGE_COLOURS * len(tops))]
     for name, top, colour in zip(names, [full, *tops], colours, strict=False):
-        heights = np.minimum(top, full)[page.order] / worth
+        heights = np.minimum(top, full)[order] / worth
         ax.stairs(
             heights.clip(low), edges, baseline=low, fill=True, color=colour, label=plain(name)
         )
     if (flood < full).any():
         line: dict[str, Any] = {"baseline": None, "color": "black", "ls": "--", "lw": 1}
-        ax.stairs(flood[page.order] / worth, edges, label="Flood curve", **line)
+        ax.stairs(
+            flood[order] / worth, edges, label="Flood curve, on the first of the month", **line
+        )
     ax.set(xlim=(-0.5, 11.5), ylim=(low, full.max() / worth))
     ax.set_xticks(range(12), months, fontsize=8)
     ax.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))

@@ -7,11 +7,13 @@ import re
 import zipfile
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import jinja2
 import matplotlib.pyplot as plt
+import numpy as np
 import openpyxl
 import pandas as pd
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
@@ -23,55 +25,67 @@ from forebay.design.printing import as_printed
 from forebay.errors import InputError, unknown_name
 from forebay.files.results.output import write_atomically
 from forebay.report.sheet.chart import zones
-from forebay.report.sheet.content import Page
+from forebay.report.sheet.content import Page, pages_of
 from forebay.report.style import figure_of, png_bytes
 from forebay.rules.policy import Policy, by_name
-from forebay.rules.tables import PrintedTable
 from forebay.water.system import Case
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Sheet:
-    """A page for each reservoir. `policy` is the rule exactly as it is printed."""
+    """A page for each system or reservoir. `policy` is the rule exactly as it is printed."""
 
     case: Case
     policy: Any
     note: str
 
-    @property
+    @cached_property
     def pages(self) -> dict[str, Page]:
-        """By reservoir."""
-        rules = by_name(self.case, self.policy)
-        return {r.name: Page(self.case, r, rules[r.name]) for r in self.case.reservoirs}
+        """By the name of the reservoir or system."""
+        return {page.title: page for page in pages_of(self.case, by_name(self.case, self.policy))}
+
+    @property
+    def footer(self) -> str:
+        """What stands at the foot of each page."""
+        floods = (
+            "The rule works by months. Daily flood operation is not its business: it does not "
+            "replace the flood manual or dam safety rules."
+        )
+        return " ".join(filter(None, [self.note.strip(), self.case.note, floods]))
 
     def plot(self, reservoir: str | None = None) -> Any:
         """The chart of the zones by month; in a network, of the last reservoir unless named."""
-        pages = self.pages
+        pages = {lake.name: page for page in self.pages.values() for lake in page.lakes}
         if reservoir is not None and reservoir not in pages:
             raise InputError(unknown_name("reservoir", reservoir, pages))
-        return zones(pages[reservoir or list(pages)[-1]], height=3.2)
+        return zones(pages[reservoir or self.case.reservoirs[-1].name], height=3.2)
 
     def table(self) -> pd.DataFrame:
-        """The printed numbers, in the case's own units."""
-        pages = self.pages.values()
-        rows = {
-            (page.reservoir.name, heading, line.label): pd.Series(line.values, page.months)
-            for page in pages
+        """The printed numbers, in the case's own units; NaN in months when a stage does not apply.
+
+        The columns of a system's "Balance" are storages, and not months.
+        """
+        rows = [
+            ((name, heading, line.label), line.values)
+            for name, page in self.pages.items()
             for heading, lines in page.blocks.items()
             for line in lines
-        }
-        table = pd.DataFrame(rows).T.rename_axis(["reservoir", "block", "row"])
-        return table if len(pages) > 1 else table.droplevel(0)
+        ]
+        index = pd.MultiIndex.from_tuples([r[0] for r in rows], names=["reservoir", "block", "row"])
+        table = pd.DataFrame(
+            [row[1] for row in rows], index, next(iter(self.pages.values())).months
+        )
+        return table if len(self.case.reservoirs) > 1 else table.droplevel(0)
 
     def html(self) -> str:
-        """One self-contained file that prints a page for each reservoir."""
+        """One self-contained file that prints each page apart."""
         loader = jinja2.FileSystemLoader(Path(__file__).parents[1] / "templates")
         environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True)
         pages = [(page, base64.b64encode(_chart(page)).decode()) for page in self.pages.values()]
         return environment.get_template("sheet.html.jinja").render(sheet=self, pages=pages)
 
     def workbook(self) -> bytes:
-        """The same as an .xlsx file, with a worksheet for each reservoir."""
+        """The same as an .xlsx file, with a worksheet for each page."""
         book = openpyxl.Workbook()
         book.remove(book.active)
         for name, page in self.pages.items():
@@ -108,15 +122,16 @@ class Sheet:
             grid.merge_cells(f"A{grid.max_row}:M{grid.max_row}")
             grid.row_dimensions[grid.max_row].height = 16 * (1 + len(text) // 135)
 
-        add(f"{page.reservoir.name}: operating rule", bold=True)
-        for text in filter(None, (self.case.caveat.capitalize(), *page.steps, self.note)):
+        add(f"{page.title}: operating rule", bold=True)
+        for text in filter(None, (self.case.marks.capitalize(), *page.steps, self.footer)):
             paragraph(text)
         for heading, lines in page.blocks.items():
-            for cell in add(heading, *page.months, bold=True):
+            for cell in add(heading, *page.heads(heading), bold=True):
                 cell.fill = PatternFill("solid", fgColor="DCECF7")
                 cell.alignment = Alignment("right" if cell.column > 1 else "left", wrap_text=True)
             for line in lines:
-                for cell in add(line.label, *line.values.tolist())[1:]:
+                numbers = (None if np.isnan(value) else value for value in line.values.tolist())
+                for cell in add(line.label, *numbers)[1:]:
                     cell.number_format = ("#,##0." + "0" * line.decimals).rstrip(".")
         chart = Image(io.BytesIO(_chart(page)))
         chart.width, chart.height = 1000, 1000 * chart.height // chart.width
@@ -126,7 +141,7 @@ class Sheet:
 
 
 def _chart(page: Page) -> bytes:
-    figure = figure_of(zones(page, height=2.2 if isinstance(page.rule, PrintedTable) else 3.4))
+    figure = figure_of(zones(page, height=2.2 if sum(map(len, page.blocks.values())) > 24 else 3.4))
     try:
         return png_bytes(figure)
     finally:
