@@ -13,8 +13,9 @@ from forebay.files.advice import OPTIONS, give
 from forebay.files.cases.depths import evaporation_warnings, is_daily_rate, length_unit
 from forebay.files.cases.schema import SeriesKeys
 from forebay.files.cases.values import at
-from forebay.files.tables.series import NEGATIVES, Record, SeriesFile
+from forebay.files.tables.series import Record, SeriesFile
 from forebay.files.tables.sources import Source, choose_source
+from forebay.files.tables.steps import NEGATIVES
 from forebay.files.units import Measure, has_unit, parse_unit
 from forebay.files.wording import check_choice, listed, shown
 

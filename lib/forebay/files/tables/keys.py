@@ -6,9 +6,9 @@ from itertools import groupby
 from forebay.errors import InputError
 from forebay.files.tables.calendars import month_named
 from forebay.files.tables.dates import looks_like_date, year_label
-from forebay.files.tables.layouts import YEAR, Values
 from forebay.files.tables.numbers import decimals_of, whole
 from forebay.files.tables.quantity import quantity_of
+from forebay.files.tables.sheets import YEAR, Values
 from forebay.files.tables.table import Table
 from forebay.files.units import has_unit
 from forebay.files.wording import listed, words

@@ -8,10 +8,11 @@ from forebay.errors import InputError
 from forebay.files.advice import give, option
 from forebay.files.tables.blocks import BLOCK
 from forebay.files.tables.keys import VALUE, further_keys, tidied
-from forebay.files.tables.layouts import Layout, Values
+from forebay.files.tables.layouts import Layout
 from forebay.files.tables.naming import parts_of
 from forebay.files.tables.numbers import is_missing
 from forebay.files.tables.quantity import PLACES, no_inflow, quantity_of
+from forebay.files.tables.sheets import Values
 from forebay.files.tables.table import Table, find_name
 from forebay.files.units import has_unit, without_unit
 from forebay.files.wording import listed, shown, words
