@@ -54,6 +54,11 @@ def test_samples(name, members, months):
     assert (found.warnings, found.partial_first) == ((), None)
 
 
+def test_a_gap_is_refused_by_its_place():
+    with pytest.raises(InputError, match="line 6, column 'ens02': a blank cell"):
+        read_ensemble(SAMPLES / "forecast_gap.csv", "mcm")
+
+
 def test_days_from_the_middle_of_a_month():
     found = read_ensemble(SAMPLES / "forecast_365_days.csv", "m3/s")
     assert found.mcm.index.equals(MONTHS[:11])

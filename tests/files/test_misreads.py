@@ -177,6 +177,9 @@ def test_codes_tell_stations_apart_on_either_side_of_the_dates(read, form):
     [
         ["date,inflow,state", *months("{d},1,Approved"), *months("{d},1,Provisional", 12, 24)],
         ["status,date,inflow", *months("A,{d},1"), *months("P,{d},1", 12, 24)],
+        [f"Year,{NAMES},Date of peak", *(f"{row},{row[:4]}-05-17" for row in sheet(1))],
+        ["date,level,date gauged,inflow", *months("{d},7,{y}-01-05,1", 0, 24)],
+        ["Datum,Pegel,Abfluss", *months("{d},1{m}0,1", 0, 24)],
         ["vuosi,date,inflow", *months("{y},{d},1", 0, 24)],
         ["date,inflow", *months("{d},1"), "date,inflow", *months("{d},1", 12, 24)],
         [
@@ -280,6 +283,24 @@ def test_a_month_in_each_row_and_a_day_in_each_column(read, header, form, encodi
     assert list(read(rows, header, encoding, unit="mcm").mcm) == LENGTHS
 
 
+@pytest.mark.parametrize(
+    ("header", "encoding"),
+    [
+        ("Дата,Приток", "cp1251"),
+        ("年月,流入量", "cp932"),
+        ("日期,入库流量", "gbk"),
+        ("일자,유입량", "cp949"),
+    ],
+)
+def test_names_in_other_code_pages(read, header, encoding):
+    assert read(months("{d},1"), header, encoding, unit="mcm").column == header.split(",")[1]
+
+
+def test_a_spreadsheet_error_for_a_date_is_no_comment(read):
+    with pytest.raises(InputError, match="'#REF!' is not a date"):
+        read([*months("{d},1", 0, 5), "#REF!,1", *months("{d},1", 6)], fill="linear")
+
+
 def test_a_yearbook_has_a_page_of_days_for_each_year(read):
     page = [
         f"Day,{NAMES}",
@@ -345,6 +366,7 @@ def test_a_workbooks_cells_are_counted_before_it_is_parsed(tmp_path, monkeypatch
         (b"\x89HDF\r\n\x1a\n", "NetCDF-4"),
         (b"GRIB\0\0\0\2", "GRIB"),
         (b"ZDSS", "HEC-DSS"),
+        (b": forecast\n.ER ALDX1 20010101 Z DH12/QIIFZ/DID1/11/12", "SHEF"),
         (b"\x1f\x8b", "archive"),
     ],
 )

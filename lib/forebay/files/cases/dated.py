@@ -1,5 +1,6 @@
 """The dated series of a case other than its inflow: demands, evaporation and flood limits."""
 
+import json
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -28,14 +29,18 @@ _FITTING = {
 
 
 @contextmanager
-def keys_beside(file: str) -> Iterator[None]:
+def keys_beside(keys: SeriesKeys) -> Iterator[None]:
     """Show where the first key goes that an error inside advises."""
     try:
         yield
     except InputError as error:
-        if not (key := re.search(rf'(?:give|with) ((?:{"|".join(OPTIONS)}) = ".*?")', str(error))):
+        if not (new := re.search(rf'(?:give|with) ({"|".join(OPTIONS)}) = "(.*?)"', str(error))):
             raise
-        raise InputError(f'{error}; for example, {{ file = "{file}", {key[1]} }}') from None
+        given = keys.model_dump(exclude_none=True) | {new[1]: new[2]}
+        table = ", ".join(
+            f"{key} = {json.dumps(text, ensure_ascii=False)}" for key, text in given.items()
+        )
+        raise InputError(f"{error}; for example, {{ {table} }}") from None
 
 
 @dataclass(frozen=True)
@@ -49,7 +54,7 @@ class DatedReader:
 
     def read(self, keys: SeriesKeys, use: str) -> pd.Series:
         """Monthly MCM or, if `.attrs["is_length"]`, m. `use` is a key of _FITTING."""
-        with keys_beside(keys.file):
+        with keys_beside(keys):
             return self._read(keys, use)
 
     def _read(self, keys: SeriesKeys, use: str) -> pd.Series:

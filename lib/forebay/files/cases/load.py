@@ -135,7 +135,7 @@ class _CaseBuilder:
 
     def _series(self, keys: SeriesKeys, is_storage: bool = False) -> pd.Series:
         path = self.locate(keys.file)
-        with keys_beside(keys.file):
+        with keys_beside(keys):
             record = read_series(path, **keys.model_dump(exclude={"file"}))
         if record.is_storage and not is_storage:
             raise InputError(f"{path}: {record.column!r} is a storage, not a flow")

@@ -13,8 +13,8 @@ from forebay.limits import check_limit
 
 SAMPLE = 300  # rows that decide a file's separator and layout
 
-# `#3` and a lone `#` before a separator are labels; ``` fences a table pasted from a web page.
-COMMENT = re.compile(r"\s*(?:```|#(?!\d{1,3}\b(?![-/.])|[,;\t]+[^,;\t]|N/A))")
+# `#3`, `#REF!` and a lone `#` before a separator are cells; ``` fences a table pasted from the web.
+COMMENT = re.compile(r"\s*(?:```|#(?!\d{1,3}\b(?![-/.])|[,;\t]+[^,;\t]|N/A|[A-Z/0]+[!?]))")
 RULE = re.compile(r"[-=:_]*")  # a row of only these is as good as blank
 INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060]")
 _FOREIGN = {

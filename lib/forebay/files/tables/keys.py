@@ -22,7 +22,7 @@ _MEMBER = (
 # These change within one record, as from approved to provisional.
 _STATE = re.compile(
     r"stat(?:us|ut|e)|estado|qual|flag|approv|grade|source|origin|fuente|method|type|tipo|period"
-    r"|season|phase|era|decade|consist|remark|note|comment|version|revis"
+    r"|season|phase|era|decade|consist|remark|note|comment|version|revis|regim|rating|file|data"
 )
 
 

@@ -7,22 +7,15 @@ from functools import cached_property
 from itertools import pairwise, product
 
 from forebay.errors import InputError
-from forebay.files.tables.calendars import (
-    Calendar,
-    month_named,
-)
-from forebay.files.tables.dates import (
-    from_serials,
-    looks_like_date,
-    year_label,
-)
+from forebay.files.tables.calendars import Calendar, month_named
+from forebay.files.tables.dates import from_serials, looks_like_date, year_label
 from forebay.files.tables.grid import SAMPLE
 from forebay.files.tables.numbers import decimals_of, is_missing, whole
 from forebay.files.tables.shapes import kinds_of
 from forebay.files.tables.sheets import DAY, YEAR, Sheets, Values, month_of, twelve_months
 from forebay.files.tables.table import Table
 from forebay.files.units import has_unit, without_unit
-from forebay.files.wording import listed, shown
+from forebay.files.wording import listed, shown, words
 
 WATER_YEARS = ("end", "start")
 
@@ -51,9 +44,11 @@ class Layout:
         """Each column of numbers, or the whole of a sheet; and the columns that tell the time."""
         table = self.table
         names = [" ".join(without_unit(name)) for name in table.names]
-        if not self._rows_have_months():
-            if (months := twelve_months(names)) and "13" not in map(whole, table.names):
-                return self._sheets.months_in_columns(months)
+        months, by_row = twelve_months(names), self._rows_have_months()
+        # The numbers 1 to 12 may also name members, or be the first of 31 days.
+        if months and (month_named(months[1][1]) or not (by_row or "13" in map(whole, names))):
+            return self._sheets.months_in_columns(months)
+        if not by_row:
             years = [n for n, name in enumerate(table.names) if n and year_label(name)]
             if years and (months := twelve_months(table.columns[0])):
                 return self._sheets.years_in_columns(years, months)
@@ -96,9 +91,10 @@ class Layout:
         own = max((n for n in self._date_columns if n < column), default=0)
         if not any(self._date_columns[0] < n < own for n in columns if own):
             return values
-        if own in table.named(ISSUED):
-            return values
         rows = [row for row, cell in enumerate(table.columns[own]) if cell]
+        first_words = {"".join(words(table.names[n])[:1]) for n in (own, self._date_columns[0])}
+        if len(first_words) > 1 or 2 * len(set(table.columns[own])) < len(rows):
+            return values  # the date of something else, such as the last gauging
         dates = [table.columns[own][row] for row in rows]
         return replace(values, rows=rows, columns=[column] * len(rows), dates=dates)
 

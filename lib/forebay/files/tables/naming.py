@@ -93,6 +93,7 @@ def _first_row(
     for n, row in reversed(list(enumerate(rows))):
         labels = {column: cell for column, cell in enumerate(row) if _names_time(cell)}
         is_over_dates = any(usual[c : c + 1] in ("n", "d") or not c for c in labels)
+        is_over_dates &= "d" not in usual or any(usual[c : c + 1] == "d" for c in labels)
         if is_over_dates and "d" not in kinds_of(row):
             return n, labels
     if (when := usual.find("d")) < 0:

@@ -27,7 +27,7 @@ _QUANTITIES = {
 _PATTERNS = {quantity: re.compile(rf"\b(?:{words})\b") for quantity, words in _QUANTITIES.items()}
 PLACES = (
     r"(?:(?:code|codigo|cod|nom|nombre|nome|id) (?:de |da )?)?(?:station|site|gau?ge|reservoir"
-    r"|(?:monitoring )?location|estacion|estacao|stazione|pegel|messstelle|ایستگاه)"
+    r"|(?:monitoring )?location|estacion|estacao|stazione|messstelle|ایستگاه)"
     r"(?: ?(?:id|no|nr|name|number|code|codigo))?\b"
 )
 FLOWS = {"inflow", "flow"}
