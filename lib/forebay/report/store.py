@@ -62,7 +62,9 @@ def describe_case(case: Any) -> dict[str, Any]:
         "notes": list(case.notes),
         "doubts": doubts(case) + guesses(case),
         "sources": dict(case.sources),
-        "names": at_risk(each.name for each in (case, *case.reservoirs, *case.demands)),
+        "names": at_risk(
+            each.name for each in (case, *case.reservoirs, *case.demands, *case.stages)
+        ),
     }
 
 
