@@ -1,5 +1,6 @@
 """The dated series of a case other than its inflow: demands, evaporation and flood limits."""
 
+import json
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -13,8 +14,9 @@ from forebay.files.advice import OPTIONS, give
 from forebay.files.cases.depths import evaporation_warnings, is_daily_rate, length_unit
 from forebay.files.cases.schema import SeriesKeys
 from forebay.files.cases.values import at
-from forebay.files.tables.series import NEGATIVES, Record, SeriesFile
+from forebay.files.tables.series import Record, SeriesFile
 from forebay.files.tables.sources import Source, choose_source
+from forebay.files.tables.steps import NEGATIVES
 from forebay.files.units import Measure, has_unit, parse_unit
 from forebay.files.wording import check_choice, listed, shown
 
@@ -27,14 +29,18 @@ _FITTING = {
 
 
 @contextmanager
-def keys_beside(file: str) -> Iterator[None]:
+def keys_beside(keys: SeriesKeys) -> Iterator[None]:
     """Show where the first key goes that an error inside advises."""
     try:
         yield
     except InputError as error:
-        if not (key := re.search(rf'(?:give|with) ((?:{"|".join(OPTIONS)}) = ".*?")', str(error))):
+        if not (new := re.search(rf'(?:give|with) ({"|".join(OPTIONS)}) = "(.*?)"', str(error))):
             raise
-        raise InputError(f'{error}; for example, {{ file = "{file}", {key[1]} }}') from None
+        given = keys.model_dump(exclude_none=True) | {new[1]: new[2]}
+        table = ", ".join(
+            f"{key} = {json.dumps(text, ensure_ascii=False)}" for key, text in given.items()
+        )
+        raise InputError(f"{error}; for example, {{ {table} }}") from None
 
 
 @dataclass(frozen=True)
@@ -48,7 +54,7 @@ class DatedReader:
 
     def read(self, keys: SeriesKeys, use: str) -> pd.Series:
         """Monthly MCM or, if `.attrs["is_length"]`, m. `use` is a key of _FITTING."""
-        with keys_beside(keys.file):
+        with keys_beside(keys):
             return self._read(keys, use)
 
     def _read(self, keys: SeriesKeys, use: str) -> pd.Series:
