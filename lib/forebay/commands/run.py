@@ -73,7 +73,10 @@ def main(arguments: argparse.Namespace) -> int:
             for notebook in notebooks:
                 _tell(f"{notebook.name}: {notebook.title}")
                 executed = extras / "executed" / notebook.path.name
-                outcomes.append(run_notebook(notebook, shared | own[notebook.name], root, executed))
+                parameters = shared | own[notebook.name]
+                if "rule" in notebook.defaults:
+                    parameters.setdefault("rule", _recommended(root, described))
+                outcomes.append(run_notebook(notebook, parameters, root, executed))
                 _tell_outcome(outcomes[-1], executed)
                 if not outcomes[-1].status:
                     with contextlib.suppress(InputError, OSError):  # `_report` tries again
@@ -89,6 +92,15 @@ def main(arguments: argparse.Namespace) -> int:
         )
     print(f"Tables:  {root / store.RESULTS}\nFigures: {root / store.FIGURES}\nReport:  {report}")
     return min((outcome.status for outcome in outcomes if outcome.status), default=0)
+
+
+def _recommended(root: Path, case: dict[str, Any] | None) -> str:
+    """The file of the rule that study 06 has recommended for this case, if there is one."""
+    from forebay.report import store
+
+    folders = (root / store.RESULTS / each.study for each in store.collect(root, case)[0])
+    files = (folder / "winner.json" for folder in folders if folder.name.startswith("06"))
+    return next((str(file) for file in files if file.is_file()), "")
 
 
 def _report(

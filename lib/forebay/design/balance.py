@@ -6,12 +6,12 @@ Near the bottom, a lake runs dry while the others cannot take over, because of t
 because it has users of its own; a reserve in that lake prevents it.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from forebay.arrays import Floats
-from forebay.rules.curves import staged_rules
+from forebay.rules.curves import RuleCurves, staged_rules
 from forebay.rules.scope import Scope
 from forebay.simulation.reliability import Reliability
 from forebay.water.pool import Pool, pools_of
@@ -42,12 +42,17 @@ def balance_of(case: Case) -> dict[str, Floats]:
     return dict(zip(pool.names, ways[chosen], strict=True))
 
 
-def _firm_yield(case: Case, balance: Floats) -> float:
+def balanced_rules(case: Case, balance: Mapping[str, Floats]) -> dict[str, RuleCurves]:
+    """Rules with no stage and no power target, under the balance of each lake by name."""
     rules = {}
     for pool in pools_of(case):
-        own = {name: balance[list(case.inflow).index(name)] for name in pool.names}
-        scopes = {r.name: Scope.of(case, pool, r, own[r.name], False) for r in pool.reservoirs}
+        scopes = {r.name: Scope.of(case, pool, r, balance[r.name], False) for r in pool.reservoirs}
         rules |= staged_rules(case, pool, scopes, [])
+    return rules
+
+
+def _firm_yield(case: Case, balance: Floats) -> float:
+    rules = balanced_rules(case, dict(zip(case.inflow, balance, strict=True)))
     return float(Reliability(case, rules, 1.0).largest_factor(halvings=15)[0])
 
 

@@ -11,6 +11,7 @@ from forebay.rules.curves import RuleCurves
 from forebay.water.objective import sector_shares
 
 _PRICE_OF_A_WAVE = 0.001  # a curve bends with the seasons only where that clearly pays
+_DRIER, _NEGLIGIBLE = 0.8, 1e-5
 _PRICE_OF_A_LOSS = 5.0  # on the share by which a sector, or the time spent dry, passes the start's
 
 

@@ -110,11 +110,11 @@ def synthetic_inflow(
 def mean_uncertainty(case: Case) -> float:
     """The standard deviation of the logarithm of the mean inflow to come, over the record's.
 
-    It is a third of the years' coefficient of variation, and at most 0.2: about twice the standard
-    error of a 35-year mean, since wet and dry decades make a record a poorer guide than that.
+    It is 0.15, since wet and dry decades make a record a poorer guide than its length suggests; but
+    for a steady river it is no more than 0.6 of the years' coefficient of variation.
     """
     yearly = case.inflow.to_numpy()[: 12 * case.years].reshape(case.years, -1).sum(axis=1)
-    return float(min(yearly.std() / max(yearly.mean(), 1e-300) / 3, 0.2))
+    return float(min(0.6 * yearly.std() / max(yearly.mean(), 1e-300), 0.15))
 
 
 def with_uncertain_mean(ensemble: pd.DataFrame, sigma: float) -> pd.DataFrame:

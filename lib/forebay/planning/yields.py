@@ -11,8 +11,10 @@ import numpy as np
 import pandas as pd
 
 from forebay.arrays import Floats
+from forebay.design.balance import balanced_rules
 from forebay.design.current import current_rule
 from forebay.errors import InputError
+from forebay.rules.policy import by_name
 from forebay.simulation.operation import NetworkOperation
 from forebay.simulation.reliability import Reliability
 from forebay.simulation.simulate import simulate_network
@@ -21,7 +23,7 @@ from forebay.water.objective import missing_shares
 from forebay.water.resizing import resized, with_withdrawal
 from forebay.water.system import Case
 
-_HALVINGS = 30
+_HALVINGS = (7, 30)
 _LARGEST = 1e4  # times the present storage
 
 
@@ -41,21 +43,29 @@ def storage_needed(case: Case, reliability: float = 1.0) -> float:
     """
     case.require("demand")
 
-    def suffices(size: float) -> bool:
-        sized = resized(case, size)
-        return bool(Reliability(sized, current_rule(sized), reliability).is_met(np.ones(1))[0])
+    def balance_at(size: float) -> dict[str, Floats]:
+        rules = by_name(case, current_rule(resized(case, size)))
+        return {name: np.array(rule.scope.balance) for name, rule in rules.items()}  # type: ignore[attr-defined]
 
-    low, high = 1e-9, 1.0
-    if suffices(low):
-        return 0.0
-    while not suffices(high):
-        low, high = high, 2 * high
-        if high > _LARGEST:
-            return np.inf
-    for _ in range(_HALVINGS):
-        middle = (low + high) / 2
-        low, high = (low, middle) if suffices(middle) else (middle, high)
-    return high * case.usable_storage
+    def suffices(size: float, balance: dict[str, Floats]) -> bool:
+        sized = resized(case, size)
+        test = Reliability(sized, balanced_rules(sized, balance), reliability)
+        return bool(test.is_met(np.ones(1))[0])
+
+    size = 1.0
+    for halvings in _HALVINGS:  # the balance is chosen again, for the size that was found
+        low, high, balance = 1e-9, 1.0, balance_at(size)
+        if suffices(low, balance):
+            return 0.0
+        while not suffices(high, balance):
+            low, high = high, 2 * high
+            if high > _LARGEST:
+                return np.inf
+        for _ in range(halvings):
+            middle = (low + high) / 2
+            low, high = (low, middle) if suffices(middle, balance) else (middle, high)
+        size = high
+    return size * case.usable_storage
 
 
 def yield_curves(

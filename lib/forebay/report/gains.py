@@ -14,7 +14,22 @@ _ENERGY = "energy_gwh_a_year"
 
 
 def once_in(share: float) -> str:
-    """A share of the years, as "once in 40 years"."""
+    """How often something happens, in words.
+
+    Parameters
+    ----------
+    share : float
+        Of the years, from 0 to 1.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> fb.rules.once_in(0.024)
+    'once in 42 years'
+    """
     if share >= 2 / 3:
         return f"in {share:.0%} of years"
     return f"once in {float(f'{1 / share:.2g}'):,g} years" if share > 0 else "never"

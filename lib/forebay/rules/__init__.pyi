@@ -7,7 +7,10 @@ from .aliases import fit_paper_rule as fit_paper_rule
 from .aliases import gains_in_words as gains_in_words
 from .aliases import gains_table as gains_table
 from .aliases import on_expected_inflow as on_expected_inflow
+from .aliases import once_in as once_in
 from .aliases import prices as prices
 from .aliases import recent_inflow as recent_inflow
+from .aliases import with_rule as with_rule
 from .curves import RuleCurves as RuleCurves
+from .fit import check_fit as check_fit
 from .tables import HedgingTable as HedgingTable

@@ -21,9 +21,25 @@ _CHANGED, _ANOTHER = 0.01, 1.5  # a share that is worth a warning, and a factor 
 
 
 def check_fit(case: Case, rules: Policy | Mapping[str, Policy]) -> list[str]:
-    """Refuse a rule that was made for another reservoir. Returns warnings on what has changed.
+    """Refuse a rule that was made for another reservoir, or that holds a negative release.
 
     A rule with no record of its case is judged by what its own tables show.
+
+    Parameters
+    ----------
+    case : Case
+    rules : Policy, or a dict of them by reservoir
+
+    Returns
+    -------
+    list of str
+        Warnings on what has changed in the case since the rule was made.
+
+    Examples
+    --------
+    >>> case = fb.load_case("flat_brook")
+    >>> fb.rules.check_fit(case, fb.current_rule(case))
+    []
     """
     named, warnings = by_name(case, rules), []
     for name, rule in named.items():

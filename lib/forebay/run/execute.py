@@ -21,7 +21,7 @@ from forebay.errors import InputError, os_message
 from forebay.files.results.output import write_atomically
 from forebay.report import store
 from forebay.report.html import Outcome
-from forebay.run.notebooks import FLAGS, Notebook, heading, headings_by_count
+from forebay.run.notebooks import FILES, FLAGS, Notebook, heading, headings_by_count
 
 _MAKE_ROOM = "free some space there, or name another folder in the environment variable TMPDIR"
 
@@ -127,6 +127,7 @@ def _publish(notebook: Notebook, parameters: dict[str, Any], copy: Path, root: P
     manifest.title, headings = notebook.title, headings_by_count(copy)
     manifest.order = {key: headings.get(count, "") for key, count in manifest.order.items()}
     used = notebook.defaults | parameters
+    used |= {name: Path(used[name]).name for name in FILES if used.get(name)}
     manifest.parameters |= {name: value for name, value in used.items() if name not in FLAGS}
     store.save(root, manifest, store.read_files(scratch, notebook.name))
     return True

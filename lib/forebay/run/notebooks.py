@@ -21,6 +21,9 @@ FLAGS = {
 }
 """The parameters that the runner sets, each with the flag that governs it."""
 
+FILES = ("rule", "scenarios")
+"""The parameters that name a file. The notebooks run in their own folder, so get its full path."""
+
 
 @dataclass(frozen=True)
 class Notebook:
@@ -118,6 +121,10 @@ def assign_parameters(
                     raise InputError(
                         f"-p {name}: {error}; its default in {notebook.name} is {default!r}"
                     ) from None
+                if name in FILES and text:
+                    if not (path := Path(text).expanduser()).is_file():
+                        raise InputError(f"-p {name}: {path}: no such file")
+                    assigned[notebook.name][name] = str(path.absolute())
     return assigned
 
 

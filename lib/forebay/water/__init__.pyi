@@ -4,7 +4,9 @@ from .aliases import good_year as good_year
 from .aliases import hardest_third as hardest_third
 from .aliases import judge as judge
 from .aliases import missing_from_record as missing_from_record
+from .aliases import read_scenarios as read_scenarios
 from .aliases import recorded_operation as recorded_operation
+from .aliases import scenario_outcomes as scenario_outcomes
 from .aliases import stress_test as stress_test
 from .aliases import yield_bound as yield_bound
 from .aliases import yield_curves as yield_curves

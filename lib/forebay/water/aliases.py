@@ -1,8 +1,10 @@
 """Public names of `fb.water` whose code lies in later packages."""
 
 from forebay.design.thirds import hardest_third as hardest_third
+from forebay.files.scenarios import read_scenarios as read_scenarios
 from forebay.inflow.spells import dry_spells as dry_spells
 from forebay.planning.bound import yield_bound as yield_bound
+from forebay.planning.scenarios import scenario_outcomes as scenario_outcomes
 from forebay.planning.stress import stress_test as stress_test
 from forebay.planning.yields import critical_drought as critical_drought
 from forebay.planning.yields import yield_curves as yield_curves

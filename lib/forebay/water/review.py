@@ -41,9 +41,10 @@ def summary(case: Case) -> pd.Series | pd.DataFrame:
 def guesses(case: Case) -> list[str]:
     """Sentences on the defaults that decide what counts as a failure."""
     targets = [default for default in case.defaults if "plant.target" in default]
-    return [
-        f"The power target was guessed ({text}). Give your own in the case." for text in targets
-    ]
+    remedy = "Give your own in the case."
+    if not any(r.plant and r.plant.target_is_guessed for r in case.power_aims):
+        remedy = "So it is no aim: no water is released for it. Give your own to make it one."
+    return [f"The power target was guessed ({text}). {remedy}" for text in targets]
 
 
 def doubts(case: Case) -> list[str]:

@@ -39,3 +39,10 @@ class Units:
     storage: Unit = Unit("MCM")
     release: Unit = Unit("MCM")
     level: Unit = Unit("m")
+
+    def yearly(self, mcm: float) -> str:
+        """So many MCM a year, as text; also as a mean flow, if the case gave its flows as rates."""
+        text = f"{self.storage.text(mcm)} a year"
+        if self.release.is_rate:
+            text += f" ({self.release.text(mcm * 31 / 365.25)})"  # over a January
+        return text

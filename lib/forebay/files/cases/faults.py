@@ -15,6 +15,7 @@ from forebay.files.cases.schema import (
     PlantKeys,
     ReservoirKeys,
     RuleKeys,
+    RuleOnlyKeys,
     Section,
     SeriesKeys,
     StageKeys,
@@ -108,7 +109,12 @@ Keys = TypeVar("Keys", bound=Section)
 
 def read_keys(path: Path, model: type[Keys]) -> Keys:
     """A versioned TOML file, checked against `model`. Every fault is named at once."""
-    text = read_text(path).replace("\N{NO-BREAK SPACE}", " ")  # as pasted from a web page
+    return checked_keys(read_text(path), str(path), model)
+
+
+def checked_keys(text: str, path: str, model: type[Keys]) -> Keys:
+    """The same for a text. `path` names it in messages."""
+    text = text.replace("\N{NO-BREAK SPACE}", " ")  # as pasted from a web page
     try:
         content = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -125,7 +131,7 @@ def read_keys(path: Path, model: type[Keys]) -> Keys:
         # A key that takes two forms fails once for each: keep the more specific complaints.
         for fault in sorted(error.errors(), key=lambda fault: -len(fault["loc"])):
             place, cause = _describe(fault)
-            if model is CaseKeys and fault["type"] != "extra_forbidden":
+            if model in (CaseKeys, RuleOnlyKeys) and fault["type"] != "extra_forbidden":
                 cause += _example_for(fault["loc"])
             if not any(other == place or other.startswith(f"{place}.") for other in faults):
                 faults[place] = cause

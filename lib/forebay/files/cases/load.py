@@ -1,7 +1,6 @@
 """Load a case: a TOML file that describes a reservoir or a network, and names its series."""
 
 import hashlib
-from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
@@ -10,10 +9,10 @@ import pandas as pd
 
 from forebay.errors import InputError, unknown_name
 from forebay.files.advice import AS_KEYS, offering
-from forebay.files.cases import rule
 from forebay.files.cases.dated import DatedReader, keys_beside
 from forebay.files.cases.faults import read_keys
 from forebay.files.cases.reservoir import build_reservoir, storage_of
+from forebay.files.cases.rule import ruled
 from forebay.files.cases.schema import CaseKeys, DemandKeys, ReservoirKeys, SeriesKeys
 from forebay.files.cases.setting import Setting
 from forebay.files.cases.values import at, flow, month_number, split, units_used, volume_factor
@@ -100,10 +99,7 @@ class _CaseBuilder:
             tuple(dict.fromkeys(self.warnings)),
             " ".join(self.keys.note.split()),
         )
-        with at("[rule]"):
-            stages, warnings = rule.stages(self.keys.rule, case)
-            order = rule.draw_order(self.keys.rule, case)
-        return replace(case, stages=stages, draw_order=order, warnings=(*case.warnings, *warnings))
+        return ruled(case, self.keys.rule)
 
     def _reservoir(
         self,

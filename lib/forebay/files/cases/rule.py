@@ -1,13 +1,15 @@
 """The [rule] of a case file: the stages of the rule in force, and the order of drawing."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from forebay.arrays import Booleans
 from forebay.errors import InputError, unknown_name
+from forebay.files.cases.faults import checked_keys
 from forebay.files.cases.reservoir import storage_of
-from forebay.files.cases.schema import ByMonth, RuleKeys, StageKeys
+from forebay.files.cases.schema import VERSION, ByMonth, RuleKeys, RuleOnlyKeys, StageKeys
 from forebay.files.cases.values import LENGTHS, POWERS, at, factor, flow, plain, split
 from forebay.files.tables.calendars import GREGORIAN
 from forebay.water.pool import Pool, pools_of
@@ -16,7 +18,40 @@ from forebay.water.stages import RATE, SHARE, VOLUME, Allocation, Stage
 from forebay.water.system import Case
 
 
-def draw_order(keys: RuleKeys, case: Case) -> tuple[str, ...]:
+def with_rule(case: Case, text: str) -> Case:
+    """The case with another rule in force, written as in a case file.
+
+    Parameters
+    ----------
+    case : Case
+    text : str
+        TOML with `[[rule.stage]]` tables, or a `draw_order` under `[rule]`. Empty text leaves none.
+
+    Returns
+    -------
+    Case
+
+    Examples
+    --------
+    >>> text = '''[[rule.stage]]
+    ... below = "40 %"
+    ... supply = "85 %" '''
+    >>> fb.current_rule(fb.rules.with_rule(fb.load_case("flat_brook"), text)).stages
+    1
+    """
+    keys = checked_keys(f"version = {VERSION}\n{text}", "the rule", RuleOnlyKeys)
+    return ruled(case, keys.rule)
+
+
+def ruled(case: Case, keys: RuleKeys) -> Case:
+    """The case with the rule that `keys` describe."""
+    with at("[rule]"):
+        (stages, warnings), order = _stages(keys, case), _draw_order(keys, case)
+    others = (text for text in case.warnings if not text.startswith("Stage "))
+    return replace(case, stages=stages, draw_order=order, warnings=(*others, *warnings))
+
+
+def _draw_order(keys: RuleKeys, case: Case) -> tuple[str, ...]:
     """The reservoirs that are drawn first, in turn."""
     with at("draw_order"):
         for name in keys.draw_order:
@@ -27,7 +62,7 @@ def draw_order(keys: RuleKeys, case: Case) -> tuple[str, ...]:
     return tuple(keys.draw_order)
 
 
-def stages(keys: RuleKeys, case: Case) -> tuple[tuple[Stage, ...], list[str]]:
+def _stages(keys: RuleKeys, case: Case) -> tuple[tuple[Stage, ...], list[str]]:
     """The stages, with one for each pool that a [[rule.stage]] applies to; and any warnings."""
     warnings = []
     pools = pools_of(case) if keys.stage else []

@@ -199,6 +199,13 @@ class RuleKeys(Section):
     draw_order: Annotated[list[str], BeforeValidator(_as_list)] = []
 
 
+class RuleOnlyKeys(Section):
+    """The text of a rule, without the rest of a case."""
+
+    version: Literal[1]
+    rule: RuleKeys = RuleKeys()
+
+
 class GoodYearKeys(Section):
     """[good_year]"""
 

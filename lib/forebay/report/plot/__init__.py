@@ -8,6 +8,7 @@ __getattr__, _, _lazy_names = lazy_loader.attach(
     __name__,
     submod_attrs={
         "comparisons": ["bands", "bars", "lag_grid", "lines", "scenario_grids", "strips"],
+        "contest": ["by_year", "against_baseline"],
         "droughts": ["drawdown", "driest_spells", "record"],
         "planning": ["fan", "storage_yield", "stress_map"],
         "trade_offs": ["cuts", "rule_front", "worst_drought"],

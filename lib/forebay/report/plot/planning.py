@@ -40,13 +40,16 @@ def storage_yield(
     return legend_above(ax)
 
 
-def stress_map(values: pd.Series, against: str, limit: float, label: str) -> Any:
+def stress_map(
+    values: pd.Series, against: str, limit: float, label: str, scenarios: pd.DataFrame | None = None
+) -> Any:
     """A column of `stress_test`, in percent, by inflow and another factor: a panel for each rule.
 
     The solid line is where the panel's rule passes `limit`, and the dashed ones are the others'.
+    `scenarios`, from `scenario_outcomes`, are marked by their inflow and variability.
     """
     rules, top = values.index.unique("rule"), 100 * max(min(values.max(), 3 * limit), 1.01 * limit)
-    axes = panels(1, len(rules), width=8, height=3.6, sharey=True)
+    axes = panels(1, len(rules), width=1.6 + 3.2 * len(rules), height=3.6, sharey=True)
     grids = {
         rule: 100 * values.loc[rule].groupby([against, "inflow"]).mean().unstack() for rule in rules
     }
@@ -62,6 +65,10 @@ def stress_map(values: pd.Series, against: str, limit: float, label: str) -> Any
                 }
                 ax.contour(x, y, own, [100 * limit], colors="black", **style)
         ax.plot(100, 100, "k*", ms=11, mec="white", clip_on=False)
+        if scenarios is not None:
+            _mark_scenarios(
+                ax, 100 * scenarios.loc[rule].reindex(columns=["inflow", against]).fillna(1)
+            )
         ax.set(title=words(rule), xlabel=f"{_FACTORS['inflow']} (% of today's)")
         ax.grid(False)
     axes[0].set_ylabel(f"{_FACTORS[against]} (% of today's)")
@@ -70,10 +77,30 @@ def stress_map(values: pd.Series, against: str, limit: float, label: str) -> Any
         "this rule's limit": {"lw": 2},
         "the other's": {"ls": "--"},
         "today": {"marker": "*", "ls": "", "ms": 10},
+        "your scenarios": {"marker": "o", "ls": "", "mfc": "white"},
     }
+    absent = {"the other's": len(rules) == 1, "your scenarios": scenarios is None}
+    keys = {name: look for name, look in keys.items() if not absent.get(name)}
     handles = [Line2D([], [], color="black", **look) for look in keys.values()]  # type: ignore[arg-type]
-    ax.figure.legend(handles, keys, loc="outside upper left", ncols=3)
+    ax.figure.legend(handles, keys, loc="outside upper left", ncols=4)
     return axes
+
+
+def _mark_scenarios(ax: Axes, places: pd.DataFrame) -> None:
+    """Those beyond the map lie on its edge. A few are named."""
+    x, y = (
+        own.clip(*ends)
+        for (_, own), ends in zip(places.items(), (ax.get_xlim(), ax.get_ylim()), strict=True)
+    )
+    ax.plot(x, y, "ko", mfc="white", ms=5, clip_on=False, scalex=False, scaley=False)
+    for name in x.index if len(x) <= 6 else ():
+        style: dict[str, Any] = {
+            "textcoords": "offset points",
+            "rotation": 90,
+            "ha": "center",
+            "size": 8,
+        }
+        ax.annotate(plain(name), (x[name], y[name]), (0, 7), **style)
 
 
 def fan(outlook: Outlook) -> Any:

@@ -59,37 +59,45 @@ def rule_front(outcomes: pd.DataFrame, chosen: str | None = None) -> Any:
 
 
 def worst_drought(runs: Mapping[str, AnyOperation]) -> Any:
-    """The storage and the supply under each rule, in the years around the deepest cut of any."""
+    """The years around the deepest cut of any rule: the storage, and a strip for each rule's supply.
+
+    Parameters
+    ----------
+    runs : dict
+        Simulations of one sequence over the same months, by name.
+
+    Returns
+    -------
+    array of matplotlib.axes.Axes
+        The supply is that of the worst-hit user or, with no demand, plant.
+
+    Examples
+    --------
+    >>> case = fb.load_case("flat_brook")
+    >>> len(fb.plot.worst_drought({"today": fb.simulate(case, fb.current_rule(case))}))
+    2
+    """
     first = next(iter(runs.values()))
     met = {name: 100 * (1 - cut_shares(run)[:, 0]) for name, run in runs.items()}
     ends = {name: run.by_reservoir("storage").sum(axis=0)[:, 0] for name, run in runs.items()}
     deepest = np.min(list(met.values()), axis=0)
     worst = int(np.argmin(deepest if deepest.min() < 90 else np.min(list(ends.values()), axis=0)))
-    shown = slice(max(worst - 24, 0), worst + 12)
+    shown = slice(max(worst - 36, 0), worst + 24)
     months, unit = first.months[shown], first.case.units.storage
     edges = months[0].year + (months[0].month - 1 + np.arange(len(months) + 1)) / 12
-    above, below = axes = panels(2, sharex=True, height=4.0)
-    for name, colour in zip(runs, PALETTE, strict=False):
-        above.plot(edges[1:], ends[name][shown] / unit.worth, color=colour, lw=2, label=words(name))
-        below.stairs(met[name][shown], edges, baseline=None, color=colour, lw=2)
-        below.stairs(met[name][shown], edges, baseline=100, color=colour, fill=True, alpha=0.15)
-        if (cut := 100 - met[name][shown].min()) >= 2:
-            month = int(np.argmin(met[name][shown]))
-            # An earlier cut is labelled on its left, clear of the deeper one that follows.
-            early = shown.start + month < worst
-            below.annotate(
-                f"worst cut: {cut:.0f}%",
-                (edges[month + (not early)], 100 - cut),
-                (-4, -8) if early else (6, 0),
-                textcoords="offset points",
-                ha="right" if early else "left",
-                va="center",
-                color=colour,
-                weight="bold",
-            )
+    above, *strips = axes = panels(1 + len(runs), sharex=True, height=2.2 + 0.85 * len(runs))
+    above.get_gridspec().set_height_ratios([3.4, *[1] * len(runs)])
+    for name, colour, ax in zip(runs, PALETTE, strips, strict=False):
+        above.plot(edges[1:], ends[name][shown] / unit.worth, color=colour, lw=1.6)
+        ax.stairs(met[name][shown], edges, baseline=100, color=colour, fill=True)
+        cut = 100 - met[name][shown].min()
+        title = f"{words(name)}: " + (f"worst cut {cut:.0f}%" if cut >= 0.5 else "no cut")
+        ax.set(ylim=(0, 100), yticks=[0, 50, 100])
+        ax.set_title(title, color=colour, weight="bold", size=9, pad=3)
+    what = "Storage" if len(first.case.reservoirs) == 1 else "Combined storage"
+    above.set(ylabel=f"{what} ({unit.name})", ylim=0, xlim=edges[[0, -1]])
     what = "Demand" if first.case.demands else "Power target"
-    above.set(ylabel=f"Storage ({unit.name})", ylim=0)
-    years = range(int(np.ceil(edges[0])), int(edges[-1]) + 1)
-    below.set(xlabel="Year", ylabel=f"{what} met (%)", ylim=(-3, 105), xticks=years)
-    legend_above(above)
+    strips[len(strips) // 2].set_ylabel(f"{what} met (%)")
+    strips[len(strips) // 2].yaxis.label.set_in_layout(False)
+    strips[-1].set(xlabel="Year", xticks=range(int(np.ceil(edges[0])), int(edges[-1]) + 1))
     return axes
