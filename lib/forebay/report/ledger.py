@@ -3,7 +3,8 @@
 `exact` rows rest on the paper's own inputs, `stand-in` rows on inputs that it does not publish.
 On stand-in data no number can be reproduced, so only a qualitative claim can hold. It is tested on
 several draws: it `holds` if true in 80% of them or more, `differs` in 20% or fewer, and is
-otherwise `mixed`. One that turns on an input that we assumed is `not comparable`.
+otherwise `mixed`. One that turns on an input that we assumed is `not comparable`, whichever
+way it falls. What a shortened run finds is a `quick result`, which is no verdict.
 """
 
 import re
@@ -21,7 +22,8 @@ COLUMNS = (
     *("holds_in", "draws"),
 )
 BASES = ("exact", "stand-in")
-HOLDS, MIXED, DIFFERS, NOT_COMPARABLE = VERDICTS = ("holds", "mixed", "differs", "not comparable")
+VERDICTS = ("holds", "mixed", "differs", "not comparable", "quick result")
+HOLDS, MIXED, DIFFERS, NOT_COMPARABLE, QUICK = VERDICTS
 
 Basis = Literal["exact", "stand-in"]
 Value = str | int | float | None

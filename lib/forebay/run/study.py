@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeVar
 
 import matplotlib.pyplot as plt
 import pandas as pd
-from IPython.display import Markdown, display
+from IPython.display import Image, Markdown, display
 
 import forebay as fb
 from forebay.errors import InputError, check_count, unknown_name
 from forebay.files.results.output import csv_text, safe_name
-from forebay.locations import PUBLISHED
+from forebay.locations import PUBLISHED, ROOT
 from forebay.report import ledger, store
 from forebay.report.frontend import cell_count, in_notebook, is_interactive
 from forebay.report.ledger import Basis, Row, plain_value
 from forebay.report.prose import as_markdown, at_risk
-from forebay.report.style import figure_of, mark, png_bytes
+from forebay.report.style import SAVED_DPI, figure_of, mark, png_bytes
 from forebay.run.cache import VERSIONS
 from forebay.run.stand_ins import RECIPES, redrawn
 from forebay.run.workers import Key, Result, Workers
@@ -32,6 +32,7 @@ Table = TypeVar("Table", pd.DataFrame, pd.Series)
 
 BUDGETS = ("quick", "paper")
 _FINDINGS = "findings.csv"
+_QUICK = "*Quick result, not a verdict:*"
 
 
 class Draw(NamedTuple):
@@ -47,6 +48,9 @@ class Study:
     `own_case` says that `case` is the user's and not the paper's. Independent runs go to `jobs`
     local processes or to the Dask `scheduler`, and with `cache` finished ones are kept.
     Running a cell again replaces what it recorded.
+
+    Once `by_budget` has handed out a quick setting, whatever is shown is called a quick result and
+    gives no verdict, unless it is not `budgeted`: the same at any budget.
     """
 
     def __init__(
@@ -74,6 +78,7 @@ class Study:
         self._manifest = store.Manifest(
             name, store.describe_case(case), own_case, parameters, VERSIONS
         )
+        self._is_shortened = False
         self._rows: dict[tuple[str, str], Row] = {}
         self._files: dict[str, bytes] = {}
         self._file_names = {("our findings", ""): _FINDINGS, ("our manifest", ""): store.MANIFEST}
@@ -82,7 +87,32 @@ class Study:
 
     def by_budget(self, paper: Setting, quick: Setting) -> Setting:
         """The setting for this run's budget."""
-        return paper if self.budget == "paper" else quick
+        self._is_shortened = self.budget == "quick"
+        return quick if self._is_shortened else paper
+
+    def full_run(self) -> None:
+        """Open a quick run with the answer and key figure of the full run that comes with Forebay.
+
+        They are only shown, never kept. A full run, or one on another case, has its own answer.
+        """
+        full = store.read_manifest(ROOT / store.RESULTS / self.name)
+        if self.own_case or self.budget == "paper" or not (full and _is_full_run(full)):
+            kind = "full" if self.budget == "paper" else "quick"
+            self._show(f"This is a {kind} run on {self.case.name}. Its answer is at the end.")
+        else:
+            caveat = f" ({full.case['caveat']})" if full.case["caveat"] else ""
+            self._show(f"**What the full run found**{caveat}. {full.answer['text']}")
+            if (path := ROOT / store.FIGURES / self.name / full.answer["figure"]).is_file():
+                png, caption = path.read_bytes(), full.figures[path.name]
+                pixels = int.from_bytes(png[16:20], "big")
+                display(Image(png, width=pixels * 96 // SAVED_DPI, alt=caption))
+                self._show(f"*From the full run.* {caption}")
+        if self.budget == "quick":
+            self._show(
+                "The cells below run at the **quick** budget. What that changes is marked as a "
+                "*quick result*: it shows the method at work, and gives no verdict. For the full "
+                'run, set `budget = "paper"`.'
+            )
 
     def map(
         self, function: Callable[..., Result], calls: Mapping[Key, Mapping[str, Any]], label: str
@@ -130,14 +160,26 @@ class Study:
             self._manifest.case["names"] = at_risk([*self._manifest.case["names"], *labels])
         return table
 
-    def figure(self, name: str, drawing: Any, caption: str, data_mark: bool = True) -> None:
+    def show(self, table: pd.DataFrame | pd.Series) -> None:
+        """Show a table that depends on the budget, and so may be a quick result."""
+        if self._is_shortened:
+            self._show(_QUICK)
+        display(table)
+
+    def mark(self, drawing: Any, data_mark: bool = True, budgeted: bool = True) -> None:
+        """Write under a figure that it is a quick result, and the case's caveat, where so."""
+        marks = [ledger.QUICK * (budgeted and self._is_shortened), self.case.caveat * data_mark]
+        mark(drawing, "; ".join(filter(None, marks)))
+
+    def figure(
+        self, name: str, drawing: Any, caption: str, data_mark: bool = True, budgeted: bool = True
+    ) -> None:
         """Show the figure of `drawing` (axes or a figure) and keep it as <name>.png.
 
         It is marked with the case's caveat, unless it uses none of the case's data.
         """
         figure = figure_of(drawing)
-        if data_mark:
-            mark(figure, self.case.caveat)
+        self.mark(figure, data_mark, budgeted)
         if self.out:
             file = self._file_name(name, ".png")
             self._files[file] = png_bytes(figure)
@@ -165,14 +207,14 @@ class Study:
             self._files[file] = content.encode() if isinstance(content, str) else content
             self._manifest.documents[file] = caption
 
-    def say(self, text: str, headline: bool = False) -> None:
+    def say(self, text: str, headline: bool = False, budgeted: bool = True) -> None:
         """Show a computed sentence, and keep it for the report.
 
         The report on a user's case opens with the headlines of study 06. Bold, italic and code are
         read as in Markdown. HTML and links stay text, since the sentence may hold a user's names.
         """
         self._manifest.sentences[text], self._manifest.order[text] = headline, cell_count()
-        self._show(text)
+        self._show(f"{_QUICK} {text}" if budgeted and self._is_shortened else text)
 
     def answer(self, question: str, text: str, figure: str = "", table: str = "") -> None:
         """Show the study's plain answer. The report opens with it, and with the key `figure`.
@@ -185,7 +227,7 @@ class Study:
             if self.out and file not in self._files:
                 raise InputError(unknown_name("figure or table", file, self._files))
         self._manifest.answer = {"question": question, "text": text, **named}
-        self._show(text)
+        self._show(f"{_QUICK} {text}" if self._is_shortened else text)
 
     def assume(self, name: str, value: Any, reason: str) -> None:
         """Record a choice that the paper or the case leaves open."""
@@ -207,12 +249,18 @@ class Study:
         tolerance: float = 0.0,
         basis: Basis = "stand-in",
         note: str = "",
+        turns_on: str = "",
+        budgeted: bool = False,
     ) -> None:
-        """Enter a number in the ledger. It holds within the absolute `tolerance`, if `exact`."""
+        """Enter a number in the ledger. It holds within the absolute `tolerance`, if `exact`.
+
+        An exact row is `budgeted` if its number comes from a search. For `turns_on`, see `tally`.
+        """
         holds = ledger.agrees(published, ours, tolerance, basis)
-        self.claim(item, claim, published, ours, holds=holds, basis=basis, note=note)
+        row = ledger.ledger_row(self.name[:2], item, claim, published, ours, basis, holds, note)
         if holds is not None:
-            self._rows[item, claim]["tolerance"] = plain_value(tolerance)
+            row["tolerance"] = plain_value(tolerance)
+        self._enter(row, turns_on, budgeted)
 
     def claim(
         self,
@@ -252,10 +300,7 @@ class Study:
         row = ledger.ledger_row(
             self.name[:2], item, claim, published, shown, "stand-in", outcomes, note
         )
-        if turns_on:
-            note = f"It turns on {turns_on}, which we assumed. {note}".strip()
-            row |= {"verdict": ledger.NOT_COMPARABLE, "note": note}
-        self._enter(row)
+        self._enter(row, turns_on)
 
     def finish(self) -> pd.DataFrame:
         """Stop the workers, replace the study's results in `out`, and return its ledger rows."""
@@ -275,10 +320,18 @@ class Study:
     def _show(self, text: str) -> None:
         display(Markdown(as_markdown(text, self._manifest.case["names"])))
 
-    def _enter(self, row: Row) -> None:
-        if row["basis"] == "stand-in" and self.own_case:
-            note = f"Run on {self.case.name}, which is not the paper's case."
-            row |= {"verdict": ledger.NOT_COMPARABLE, "note": note}
+    def _enter(self, row: Row, turns_on: str = "", budgeted: bool = False) -> None:
+        is_stand_in, notes = row["basis"] == "stand-in", [row["note"]]
+        if turns_on:
+            row["verdict"] = ledger.NOT_COMPARABLE
+            notes.insert(0, f"It turns on {turns_on}, which we assumed.")
+        if self._is_shortened and (is_stand_in or budgeted):
+            row["verdict"] = ledger.QUICK
+        if is_stand_in and self.own_case:
+            there = f"Run on {self.case.name}, which is not the paper's case."
+            notes.insert(0, f"{there} There: {row['verdict']}.")
+            row["verdict"] = ledger.NOT_COMPARABLE
+        row["note"] = " ".join(map(str, notes)).strip()
         self._rows[str(row["item"]), str(row["claim"])] = row
 
     def _file_name(self, name: str, suffix: str) -> str:
@@ -290,3 +343,8 @@ class Study:
                 stem += "_"
             self._file_names[name, suffix] = stem + suffix
         return self._file_names[name, suffix]
+
+
+def _is_full_run(manifest: store.Manifest) -> bool:
+    is_reference = manifest.parameters.get("budget") == "paper" and not manifest.own_case
+    return is_reference and bool(manifest.answer)
