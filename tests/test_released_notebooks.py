@@ -10,10 +10,10 @@ import forebay as fb
 from forebay.locations import NOTEBOOKS
 from forebay.run.notebooks import find_notebooks
 
-RELEASED = sorted((Path(__file__).parent / "released" / "notebooks").glob("*.txt"))
+RELEASED = sorted((Path(__file__).parent / "released" / "notebooks").rglob("*.txt"))
 
 
-@pytest.mark.parametrize("path", RELEASED, ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", RELEASED, ids=lambda path: f"{path.parent.name}/{path.stem}")
 def test_a_released_notebook_runs_and_its_parameters_remain(path):
     mpl.use("agg")
     code = path.read_text("utf-8")
