@@ -60,3 +60,14 @@ def test_karun4_with_repair_comes_within_half_a_percent_of_dp():
     result = fb.optimise(fb.EnergyProblem(case, repair=True), "PSO")
     assert result.feasible
     assert result.value == pytest.approx(fb.optimal_schedule(case).value, rel=0.005)
+
+
+def test_repair_makes_random_schedules_feasible_and_scores_them_as_made():
+    case = fb.load_case("flat_brook")
+    penalised, repaired = fb.ScheduleProblem(case), fb.ScheduleProblem(case, repair=True)
+    population = np.random.default_rng(1).uniform(penalised.lower, penalised.upper, (20, 948))
+    assert (penalised.assess(population).violation > 1e-6).all()
+    values, violation, releases = repaired.assess(population)
+    replayed = penalised.assess(np.array(releases))
+    assert max(violation.max(), replayed.violation.max()) <= 1e-6
+    assert replayed[0] == pytest.approx(values)

@@ -2,7 +2,8 @@
 
 Storage may fall below its minimum, and may end below its start; both are penalised by their
 squares, in MCM^2, as in Bozorg-Haddad et al. (2016, Eqs. 13 to 18; 2017, Eqs. 18 to 20). Spill
-keeps the storage under its maximum, so that penalty is always 0.
+keeps the storage under its maximum, so that penalty is always 0. With `repair`, each release is cut
+so that the minimum storages and the end storage stay within reach, and no penalty arises.
 """
 
 from collections.abc import Mapping
@@ -34,17 +35,35 @@ class _Schedules(Problem):
         objectives: Mapping[str, Literal["min", "max"]],
         end_penalty: float,
         drawdown_penalty: float,
+        repair: bool,
     ) -> None:
         case.require("one reservoir", "plant")
         self._laid_out = conditions(case)
         steps = self._laid_out.steps[:, 0]
         super().__init__(steps["release_min"], steps["release_max"], objectives, case.months)
         self._initial, self._target = case.reservoir.initial_storage, carry_over_target(case, steps)
-        self._floors = np.zeros(len(steps))
+        self._floors = self._reachable_floors() if repair else np.zeros(len(steps))
         self._end_penalty, self._drawdown_penalty = end_penalty, drawdown_penalty
 
     def _values(self, totals: Totals) -> Floats:
         raise NotImplementedError
+
+    def _reachable_floors(self) -> Floats:
+        """The least end storages from which the least releases keep every later limit."""
+        steps = self._laid_out.steps[:, 0]
+        floors = steps["storage_min"].copy()
+        floors[-1] = self._target
+        for month in range(len(steps) - 1, 0, -1):
+            step, start = steps[month], floors[month]
+            for _ in range(100):
+                outflow = outflow_between(
+                    self._laid_out, month, start, floors[month], step["inflow"]
+                )
+                start = max(start - (outflow - step["release_min"]), 0.0)
+                if start == 0 or abs(outflow - step["release_min"]) < 1e-10:
+                    break
+            floors[month - 1] = max(floors[month - 1], start)
+        return floors
 
     def _totals(self, population: Floats, applied: Floats = _NOWHERE) -> Totals:
         schedules = self.checked(population)
@@ -74,10 +93,10 @@ class _Schedules(Problem):
 class ScheduleProblem(_Schedules):
     """Reliability, resiliency and vulnerability of the power target, as shares."""
 
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Case, repair: bool = False) -> None:
         senses: dict[str, Literal["min", "max"]]
         senses = {"reliability": "max", "resiliency": "max", "vulnerability": "min"}
-        super().__init__(case, senses, end_penalty=20.0, drawdown_penalty=30.0)
+        super().__init__(case, senses, end_penalty=20.0, drawdown_penalty=30.0, repair=repair)
 
     def _values(self, totals: Totals) -> Floats:
         counted = from_counts(self.n_var, totals.failures, totals.recoveries)
@@ -87,33 +106,15 @@ class ScheduleProblem(_Schedules):
 class EnergyProblem(_Schedules):
     """The total energy deficit, TED = sum of (1 - P / target)^2 over the months that fall short.
 
-    With `repair`, each release is cut so that the minimum storages and the end storage stay
-    within reach, and no penalty arises. Eq. 20 has the end penalty, K1 = 50, inside its sum over
-    the months; `end_penalty_once` takes it out.
+    Eq. 20 has the end penalty, K1 = 50, inside its sum over the months; `end_penalty_once` takes
+    it out.
     """
 
     def __init__(self, case: Case, repair: bool = False, end_penalty_once: bool = False) -> None:
         end_penalty = 50.0 * (1 if end_penalty_once else len(case.months))
-        super().__init__(case, {"energy_deficit": "min"}, end_penalty, drawdown_penalty=20.0)
-        if repair:
-            self._floors = self._reachable_floors()
+        super().__init__(
+            case, {"energy_deficit": "min"}, end_penalty, drawdown_penalty=20.0, repair=repair
+        )
 
     def _values(self, totals: Totals) -> Floats:
         return totals.squared_deficit[:, np.newaxis]
-
-    def _reachable_floors(self) -> Floats:
-        """The least end storages from which the least releases keep every later limit."""
-        steps = self._laid_out.steps[:, 0]
-        floors = steps["storage_min"].copy()
-        floors[-1] = self._target
-        for month in range(len(steps) - 1, 0, -1):
-            step, start = steps[month], floors[month]
-            for _ in range(100):
-                outflow = outflow_between(
-                    self._laid_out, month, start, floors[month], step["inflow"]
-                )
-                start = max(start - (outflow - step["release_min"]), 0.0)
-                if start == 0 or abs(outflow - step["release_min"]) < 1e-10:
-                    break
-            floors[month - 1] = max(floors[month - 1], start)
-        return floors
