@@ -12,7 +12,7 @@ __getattr__, _, _lazy_names = lazy_loader.attach(
         "planning": ["fan", "storage_yield", "stress_map"],
         "trade_offs": ["cuts", "rule_front", "worst_drought"],
         "fronts": ["front", "rank_agreement"],
-        "memberships": ["release_map", "triangles"],
+        "memberships": ["release_curves", "release_map", "triangles"],
         "operations": ["operation", "seasonal_range", "seasons", "trace"],
         "widgets": ["explore"],
     },

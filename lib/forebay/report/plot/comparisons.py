@@ -20,7 +20,8 @@ def bars(values: pd.Series | pd.DataFrame, label: str, ax: Axes | None = None) -
     ax, table = new_axes(ax), pd.DataFrame(values).rename(index=plain, columns=plain)
     crowded = len(table) > 12 or sum(map(len, table.index)) > 75
     table.plot.bar(ax=ax, width=0.8, legend=False, rot=90 if crowded else 0)
-    ax.tick_params("x", labelsize=6 if len(table) > 40 else 9)
+    if (step := -(-len(table) // 30)) > 1:  # or the names would run into one another
+        ax.set_xticks(range(0, len(table), step), table.index[::step])
     ax.set(xlabel=words(table.index.name or ""), ylabel=label)
     ax.grid(False, axis="x")
     return legend_above(ax) if table.shape[1] > 1 else ax
@@ -63,10 +64,10 @@ def strips(
 
 def lag_grid(lags: pd.DataFrame, x_label: str, label: str, ax: Axes | None = None) -> Axes:
     """How far each column falls behind the best of its row, as a coloured grid."""
-    ax = new_axes(ax)
+    ax = ax or panels(width=8, height=1 + 0.25 * len(lags))[0]
     look = {"cmap": "Oranges", "linewidths": 0.5, "cbar_kws": {"label": label}}
     grid = lags.round(3).rename(index=plain, columns="{:g}".format)
-    sns.heatmap(grid, annot=True, fmt="g", annot_kws={"size": 7}, ax=ax, **look)
+    sns.heatmap(grid, annot=True, fmt="g", annot_kws={"size": 9}, ax=ax, **look)
     ax.set(xlabel=x_label, ylabel="")
     ax.tick_params(length=0, labelrotation=0)
     ax.grid(False)
@@ -88,7 +89,7 @@ def scenario_grids(table: pd.DataFrame, bins: Sequence[float], axes: Any = None)
         grid = table.loc[objective].rename(index=plain)
         below_best = (100 * (1 - grid / grid.max())).fillna(0.0)
         look = {"cmap": "Oranges", "norm": colours, "cbar": False, "linewidths": 0.5}
-        sns.heatmap(below_best, annot=grid, fmt=".2f", annot_kws={"size": 8}, ax=ax, **look)
+        sns.heatmap(below_best, annot=grid, fmt=".2f", annot_kws={"size": 9}, ax=ax, **look)
         ax.set(title=f"{words(objective)} reliability", xlabel="Scenario that occurs", ylabel="")
         ax.tick_params(length=0, labelrotation=0)
         ax.grid(False)

@@ -21,9 +21,11 @@ def front(
     pairs = list(combinations(next(iter(named.values())).objectives.columns, 2))
     axes = panels(1, len(pairs), height=3.2) if axes is None else axes
     for (x, y), ax in zip(pairs, axes, strict=True):
-        for (name, each), marker in zip(named.items(), "os^Dv", strict=False):
+        for (name, each), marker in zip(named.items(), "os+xv", strict=False):
             values = 100 * each.objectives
-            ax.plot(values[x], values[y], marker, ms=3.5, mew=0, alpha=0.8, label=plain(name))
+            # Fronts may coincide, so a later one must let the earlier show through.
+            look = {"color": "black", "mew": 0.6} if marker in "+x" else {"mew": 0, "alpha": 0.8}
+            ax.plot(values[x], values[y], marker, ms=4, label=plain(name), **look)
         if chosen is not None:
             star = {"ms": 12, "mfc": "none", "mec": "black", "label": "chosen"}
             ax.plot(100 * chosen[x], 100 * chosen[y], "*", **star)

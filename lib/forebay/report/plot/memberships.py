@@ -7,8 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from forebay.decide.fuzzy import Triangle
-from forebay.report.style import new_axes, panels, plain
+from forebay.report.plot.labels import legend_above
+from forebay.report.style import PALETTE, new_axes, panels, plain
 from forebay.rules.tables import ReleaseTable
+from forebay.water.conditions import conditions
+from forebay.water.system import Case
 
 
 def triangles(
@@ -40,3 +43,26 @@ def release_map(policy: ReleaseTable, month: int, ax: Axes | None = None) -> Axe
     ax.set_title(calendar.month_name[month])
     ax.grid(False)
     return ax
+
+
+def release_curves(
+    rules: Mapping[str, ReleaseTable],
+    case: Case,
+    month: int,
+    ax: Axes | None = None,
+    legend: bool = True,
+) -> Axes:
+    """Each rule's release by storage in one calendar month, in its driest and middle inflow."""
+    ax, row = new_axes(ax), month - 1
+    for (name, rule), colour in zip(rules.items(), PALETTE, strict=False):
+        for inflow, place, dash in [
+            ("driest", 0, "-"),
+            ("middle", rule.inflows.shape[1] // 2, "--"),
+        ]:
+            label = plain(f"{name}, {inflow} inflow")
+            ax.plot(rule.storages[row], rule.releases[row, :, place], dash, c=colour, label=label)
+    if demand := conditions(case).steps["demand"][case.months.month == month].mean():
+        ax.axhline(demand, color="black", ls=":", lw=1, label="demand")
+    ax.set(xlabel="Storage at the month's start (MCM)", ylim=(0, None))
+    ax.set_ylabel(f"Release in {calendar.month_name[month]} (MCM)")
+    return legend_above(ax) if legend else ax
