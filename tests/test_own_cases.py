@@ -117,11 +117,19 @@ def test_study_07_runs_on_any_case(name, tmp_path, request):
 
 
 def test_study_01_says_so_when_nsga2_finds_nothing_feasible(tmp_path):
-    results = run("flat_brook", "01", tmp_path, "-p", "generations", "1", "-p", "population", "4")
+    flags = "-p generations 1 -p population 4 -p handling penalty -p draws 1"
+    results = run("flat_brook", "01", tmp_path, *flags.split())
     assert "NSGA-II holds <strong>0</strong> feasible" in (tmp_path / "report.html").read_text(
         "utf-8"
     )
     assert pd.read_csv(results / "table_2.csv")["solution"].str.startswith("DP").all()
+
+
+@pytest.mark.parametrize("name", ["blue_mesa", "folsom"])
+def test_study_01_finds_a_front_on_a_real_record(name, tmp_path, records):
+    results = run(TEST_CASES / f"{name}.toml", "01", tmp_path, "-p", "draws", "1")
+    ranked = pd.read_csv(results / "table_2.csv")["solution"]
+    assert len(ranked) == 70 and ranked.str.startswith("POS").all()
 
 
 @pytest.mark.parametrize("page", ["api.md", "ranking.md", "rules.md", "planning.md"])

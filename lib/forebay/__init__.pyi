@@ -34,6 +34,7 @@ from .report.sheet.sheet import operator_sheet as operator_sheet
 from .rules.linear import LinearRule as LinearRule
 from .rules.policy import Policy as Policy
 from .rules.standard import StandardPolicy as StandardPolicy
+from .run.contest import RuleContest as RuleContest
 from .run.study import Study as Study
 from .search.melody import melody_search as melody_search
 from .search.nsga import nsga2 as nsga2

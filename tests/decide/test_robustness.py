@@ -4,7 +4,7 @@ import pytest
 
 from forebay.decide.aggregate import copeland
 from forebay.decide.ranking import rank, waspas_sweep
-from forebay.decide.robustness import resampled_win_shares, win_shares
+from forebay.decide.robustness import lags, resampled_win_shares, win_shares
 from forebay.errors import InputError
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -61,3 +61,9 @@ def test_identical_algorithms_split_the_wins():
 def test_runs_need_both_index_levels():
     with pytest.raises(InputError, match="indexed by"):
         resampled_win_shares(pd.DataFrame({"a": [1, 2]}))
+
+
+def test_lags_by_hand():
+    rows = pd.MultiIndex.from_product([["city"], ["all", "for 1", "for 2", "another"]])
+    table = pd.DataFrame([[0.72, 0.65], [0.70, 0.40], [0.69, 0.67], [1, 1]], rows)
+    assert lags(table).tolist() == [[-0.02, 0.02]]

@@ -19,6 +19,8 @@ def test_a_trials_summaries_by_hand():
     assert trial.table().loc["city", "wet"].tolist() == pytest.approx([0.8, 0.2])
     assert trial.table(run=2).loc["city", "wet"].tolist() == [0.7, 0.3]
     assert trial.regret()["city"].to_dict() == pytest.approx({"wet": 0.4, "dry": 0.2})
+    assert trial.losses("city").loc["dry", 1].tolist() == pytest.approx([1 / 3, 0])
+    assert (trial.without("wet").losses("city") == 0).all(axis=None)
 
 
 def test_each_run_is_judged_on_its_own_case():

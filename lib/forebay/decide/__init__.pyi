@@ -8,6 +8,7 @@ from .fuzzy import classes as classes
 from .fuzzy import closeness as closeness
 from .membership import generalised_mean as generalised_mean
 from .ranking import waspas_sweep as waspas_sweep
+from .robustness import lags as lags
 from .robustness import resampled_win_shares as resampled_win_shares
 from .robustness import win_shares as win_shares
 from .significance import kruskal_wallis as kruskal_wallis

@@ -105,3 +105,14 @@ def _wins(ranks: Integers) -> Floats:
 def _check_draws(draws: int, values_each: int) -> None:
     check_count("draws", draws, 1)
     check_limit("values in an ensemble", draws * values_each, f"{draws:,} draws")
+
+
+def lags(table: pd.DataFrame) -> Floats:
+    """Objectives x scenarios: how far a rule for all scenarios is behind the rule made for each.
+
+    For each objective, the first level of its index, `table` has a row for the all-scenario rule
+    and then one for each scenario's own; further rows are ignored. Its columns are the scenarios.
+    """
+    cells = table.to_numpy(float).reshape(table.index.unique(0).size, -1, table.shape[1])
+    own = np.diagonal(cells[:, 1:], axis1=1, axis2=2)
+    return np.asarray(np.round(own - cells[:, 0], 9))  # so that a printed 0.02 is 0.02

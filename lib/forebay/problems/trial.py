@@ -32,3 +32,12 @@ class Trial:
         table = self.table()
         behind = table.groupby("objective").transform("max") - table
         return pd.DataFrame(behind.max(axis=1).unstack(0))[list(self.runs)]
+
+    def losses(self, objective: str) -> pd.DataFrame:
+        """(Rule, run) x scenarios: the share by which a rule is below its run's best."""
+        grid = self.runs[objective].unstack()
+        return pd.DataFrame(1 - grid / grid.groupby("run").transform("max")).fillna(0)
+
+    def without(self, method: str) -> "Trial":
+        """The trial of the other methods."""
+        return Trial(self.runs.drop(method, level="method"))
