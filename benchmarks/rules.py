@@ -2,12 +2,13 @@
 
     python benchmarks/rules.py FOLDER [--jobs N] [--csv FILE] [--designed-only]
 
-Each case file in FOLDER is split after two thirds of its years, and both parts start from its
-initial storage. With J the squared shortfall in the later years, a rule closes
+Each case file in FOLDER is tested on its last third, and on its hardest third, with rules that were
+designed on the other two. Every part starts from the case's initial storage. With J the squared
+shortfall in the test years, a rule closes
 
     (J of the standard policy - J) / (J of the standard policy - J with perfect foresight)
 
-of the gap. Only cases in which the standard policy's J is above 0.001 are scored so; on the others
+of the gap. Only tests in which the standard policy's J is above 0.001 are scored so; on the others
 the cost of a rule's caution is shown. The named cases follow, where their records are at hand.
 """
 
@@ -15,6 +16,7 @@ import argparse
 import sys
 import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -29,42 +31,46 @@ from forebay.run.workers import Workers
 STANDARD, FORESIGHT, SCORED_FROM = "standard policy", "perfect foresight", 0.001
 RECORDS, TEST_CASES = ROOT.parent / "shared" / "records", ROOT / "tests" / "cases"
 CASCADES = (("table_rock", "bull_shoals"), ("hartwell", "j_strom_thurmond"))
-MEDIAN_TARGETS = {"table": 0.72, "curves": 0.52}
-TABLE_TARGETS = {"Flat Brook": 0.0118, "Folsom": 0.142, "Lake Powell": 0.0093, "resX": 13.2}
 
 
-def score(case: fb.Case, with_papers: bool) -> dict[str, float]:
-    """J under each rule, and the seconds that each design took. resX is R's whole-record sum."""
-    is_alone, months = len(case.reservoirs) == 1, 1
+def score(case: fb.Case, hardest: bool, hedgings: list[int], with_papers: bool) -> pd.DataFrame:
+    """Each rule's J, worst cut and seconds to design. resX has R's sum over the whole record."""
+    is_alone, months, case = len(case.reservoirs) == 1, 1, replace(case, stages=())
     training, testing = case.split(round(case.years * 2 / 3))
+    if hardest:
+        training, testing = fb.water.hardest_third(case)
     if case.name == "resX":
         training, testing, months = case, case, len(case.months)
-    plans: dict[str, Any] = {STANDARD: fb.StandardPolicy.for_case(case)}
+    plans: dict[str, Any] = {STANDARD: fb.current_rule(training)}
     seconds = {}
-    for form in ("table", "curves") if is_alone else ("curves",):
-        start = time.process_time()
-        plans[form] = fb.design_rule(training, form).policy
-        seconds[f"seconds for {form}"] = time.process_time() - start
-        plans[f"{form}, as printed"] = fb.rules.as_printed(training, plans[form])
+    for form, hedging in ((form, h) for h in hedgings for form in ("table", "curves")):
+        name, start = form + ", hedging 2" * (hedging == 2), time.process_time()
+        plans[name] = fb.design_rule(training, form, hedging=hedging).policy
+        seconds[name] = time.process_time() - start
+        plans[f"{name}, as printed"] = fb.rules.as_printed(training, plans[name])
     for name in PAPER_RULES[: with_papers * (3 if is_alone else 1)]:
         plans[f"{name}, as published"] = rule = fb.rules.fit_paper_rule(training, name).policy
         plans[f"{name}, on expected inflow"] = fb.rules.on_expected_inflow(training, rule)
-    if is_alone:
+    if is_alone and len(case.demands) == 1:
         plans[FORESIGHT] = fb.dp.foresight_schedule(testing, levels=2_000).releases
-    runs = {name: fb.simulate(testing, plan) for name, plan in plans.items()}
-    return {name: months * fb.water.shortfall(run)[0] for name, run in runs.items()} | seconds
+    found = pd.concat({n: fb.water.outcomes(fb.simulate(testing, p)) for n, p in plans.items()})
+    found = found.droplevel(1).rename_axis("rule")
+    return found[["worst_cut"]].assign(
+        J=months * found.squared_shortfall, seconds=pd.Series(seconds)
+    )
 
 
 def summary(scores: pd.DataFrame) -> pd.DataFrame:
-    """A row for each rule, over the cases that have a yardstick."""
-    scores = scores.dropna(subset=FORESIGHT)
-    rules = scores.drop(columns=[STANDARD, FORESIGHT, *scores.filter(like="seconds")])
-    gain, is_scored = rules.rsub(scores[STANDARD], axis=0), scores[STANDARD] > SCORED_FROM
-    closed = gain.div(scores[STANDARD] - scores[FORESIGHT], axis=0)[is_scored]
+    """A row for each rule, from `score`'s tables of the cases that have a yardstick."""
+    shortfalls = scores["J"].unstack().dropna(subset=FORESIGHT)
+    standard, rules = shortfalls[STANDARD], shortfalls.drop(columns=FORESIGHT)
+    gain, is_scored = rules.rsub(standard, axis=0), standard > SCORED_FROM
+    closed = gain.div(standard - shortfalls[FORESIGHT], axis=0)[is_scored]
     columns = {
         "median closed": closed.median(),
-        "target": pd.Series(MEDIAN_TARGETS),
-        f"beats the standard in, of {is_scored.sum()}": (gain[is_scored] > 0).sum(),
+        "mean closed": closed.mean(),
+        "median worst cut": scores["worst_cut"].unstack().loc[closed.index].median(),
+        f"better in, of {is_scored.sum()}": (gain[is_scored] > 0).sum(),
         f"median J added in the other {(~is_scored).sum()}": -gain[~is_scored].median(),
         "most added": -gain[~is_scored].min(),
     }
@@ -72,10 +78,11 @@ def summary(scores: pd.DataFrame) -> pd.DataFrame:
 
 
 def named_cases(folder: Path) -> dict[str, fb.Case]:
-    """Those of Flat Brook, Folsom, Powell, resX and the networks whose files exist."""
+    """Those of the real dams, the hypothetical ones and the networks whose files exist."""
     paths = ["flat_brook", "tehran", TEST_CASES / "three_reservoirs.toml"]
     if RECORDS.is_dir():
-        paths[1:1] = [TEST_CASES / "folsom.toml", TEST_CASES / "powell.toml", RECORDS / "resx.toml"]
+        real = [TEST_CASES / f"{name}.toml" for name in ("folsom", "powell", "nyc_delaware")]
+        paths[1:1] = [RECORDS / "resx.toml", *real]
     cases = [fb.load_case(path) for path in paths]  # type: ignore[arg-type]
     for pair in CASCADES:
         if all((folder / f"{name}.csv").is_file() for name in pair):
@@ -97,27 +104,29 @@ def main() -> None:
     cases = {path.stem: fb.load_case(path) for path in sorted(arguments.folder.glob("*.toml"))}
     if not cases:
         raise fb.InputError(f"{arguments.folder}: no case file is there")
-    workers = Workers(arguments.jobs)
-
-    def scored(cases: dict[str, fb.Case], with_papers: bool, label: str) -> pd.DataFrame:
-        calls = {name: {"case": case, "with_papers": with_papers} for name, case in cases.items()}
-        return pd.DataFrame(workers.map(score, calls, label)).T
-
-    scores = scored(cases, not arguments.designed_only, "Cases")
-    named = scored(named_cases(arguments.folder), False, "Named cases")
+    workers, named = Workers(arguments.jobs), named_cases(arguments.folder)
+    tests = {
+        "The last third": (cases, False, [1, 2], not arguments.designed_only),
+        "The hardest third": (cases, True, [1, 2], False),
+        "Named cases": (named, False, [1], False),
+    }
+    scores = {}
+    for label, (own, hardest, hedgings, with_papers) in tests.items():
+        common = {"hardest": hardest, "hedgings": hedgings, "with_papers": with_papers}
+        calls = {name: {"case": case, **common} for name, case in own.items()}
+        scores[label] = pd.concat(workers.map(score, calls, label), names=["case"])
     workers.close()
     if arguments.csv:
-        pd.concat([scores, named]).to_csv(arguments.csv, index_label="case")
+        pd.concat(scores, names=["test"]).to_csv(arguments.csv)
     look: dict[str, Any] = {"float_format": "{:.4g}".format, "na_rep": ""}
-    if FORESIGHT in scores:
-        print(summary(scores).round(5).to_string(**look), end="\n\n")
-    networks = scores[scores.reindex(columns=[FORESIGHT])[FORESIGHT].isna()]
-    shown = pd.concat([named, networks]).assign(**{"target for table": pd.Series(TABLE_TARGETS)})
-    columns = [STANDARD, "table", "target for table", "curves", FORESIGHT]
-    print(shown[columns].to_string(**look), end="\n\n")
-    seconds = pd.concat([scores.iloc[1:], named]).dropna(subset="table").filter(like="seconds")
-    print("One reservoir, on one core, leaving out the first case, which compiles:")
-    print(seconds.agg(["median", "max"]).T.round(1).to_string())
+    for label in list(tests)[:2]:
+        if FORESIGHT in scores[label].index.unique("rule"):
+            print(label, summary(scores[label]).round(5).to_string(**look), sep="\n", end="\n\n")
+    shown = scores["Named cases"]["J"].unstack().loc[list(named)]
+    print(shown[[STANDARD, "table", "curves", FORESIGHT]].to_string(**look), end="\n\n")
+    print("Seconds on one core, in the second test, when nothing has to be compiled:")
+    seconds = scores["The hardest third"]["seconds"].dropna().groupby("rule")
+    print(seconds.agg(["median", "max"]).round(1).to_string())
 
 
 if __name__ == "__main__":

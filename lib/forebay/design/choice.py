@@ -5,7 +5,7 @@ differences, since every rule meets the same inflow.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -16,7 +16,7 @@ from forebay.simulation.judge import DRY, STAGE
 from forebay.water.objective import POWER, sector_shares
 from forebay.water.system import Case
 
-J = "squared_shortfall"
+J, DRY_ON_RECORD = "squared_shortfall", "dry_on_record"
 _SHARE_WORTH_HAVING, _GAIN_WORTH_HAVING = 0.05, 0.0002  # the latter: a failed month in 400 years
 _DEEPER, _ROUNDING = 0.1, 1e-7
 
@@ -32,6 +32,8 @@ class Contest:
         `fb.water.judge`'s table for each (scale of the inflow, name of the rule). One scale is 1.
     baseline : str
         The name of the rule that the others must beat.
+    on_record : dict, optional
+        `judge`'s table for each rule on the record, whose droughts may be worse than the model's.
 
     Examples
     --------
@@ -46,6 +48,7 @@ class Contest:
     case: Case
     trials: Mapping[tuple[float, str], pd.DataFrame]
     baseline: str
+    on_record: Mapping[str, pd.DataFrame] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if (1.0, self.baseline) not in self.trials:
@@ -81,12 +84,16 @@ class Contest:
 
         They are each sector's squared shortfall and the chance of running dry, at any scale; and
         each sector's cut in a bad run, if that is over ten points deeper at the usual inflow.
+        The years that run dry `on_record` count too.
         """
         scales = sorted({scale for scale, _ in self.trials})
         measures = [*(f"{sector}_shortfall" for sector in self.sectors), DRY]
         found = {m: scale for m in measures for scale in scales if self.change(rule, m, scale) > 0}
         usual = self.means.loc[1.0].filter([f"{sector}_worst_cut" for sector in self.sectors])
         is_deeper = usual.loc[rule] - usual.loc[self.baseline] > _DEEPER + _ROUNDING
+        dry = {name: table[DRY].item() for name, table in self.on_record.items()}
+        if dry and dry[rule] > dry[self.baseline]:
+            found[DRY_ON_RECORD] = 1.0
         return found | dict.fromkeys(usual.columns[is_deeper], 1.0)
 
     @cached_property
@@ -110,7 +117,7 @@ class Contest:
         It is infinite for what never happened. A rule without stages has depths of cut.
         """
         rows = {
-            (rule, "dry" if name == DRY else name.removeprefix(STAGE)): share
+            (rule, "runs dry" if name == DRY else name.removeprefix(STAGE)): share
             for rule in self.rules
             for name, share in self.trials[1.0, rule]
             .filter(regex=f"^{STAGE}|^{DRY}$")

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from forebay.design.choice import Contest
+from forebay.design.choice import DRY_ON_RECORD, Contest
 from forebay.simulation.judge import ABOVE_FLOOD_CURVE, DRY
 from forebay.water.objective import CARRY_OVER, FLOOD
 from forebay.water.units import decimals
@@ -71,22 +71,25 @@ def gains_in_words(contest: Contest, rule: str) -> str:
         facts = []
         if not is_same:
             change = contest.change(rule, measure)
-            facts = [f"{('gains', 'is no worse off', 'pays')[change + 1]}"]
+            facts = [
+                f"{('gains', 'has the same squared shortfall, within noise', 'pays')[change + 1]}"
+            ]
             if change:
                 facts[0] += f": its squared shortfall is {_relative(own[measure], before[measure])}"
             if change <= 0 and measure in losses:
                 facts[0] += f", but it pays at {losses[measure]:.0%} of the inflow"
         if sector not in (FLOOD, CARRY_OVER):
             often, deep = f"{sector}_months_cut", f"{sector}_worst_cut"
-            cuts = f"is cut in {both(often)} of months"
+            is_more = not is_same and contest.change(rule, often) > 0
+            cuts = f"is cut{' more often,' * is_more} in {both(often)} of months"
             if own[deep] or before[deep]:
                 cuts += f", and by {both(deep)} in a bad run"
             facts.append(cuts if own[often] or before[often] else "is never cut")
         sentences += [f"{name} {'; it '.join(facts)}."] * bool(facts)
     is_dry = own[DRY] or before[DRY]
-    sentences.append(
-        f"The water runs out {both(DRY, once_in)}." if is_dry else "The water never runs out."
-    )
+    sentences.append(f"Running dry: {both(DRY, once_in)}." if is_dry else "It never runs dry.")
+    if DRY_ON_RECORD in losses:
+        sentences.append("On the record itself, it runs dry more often than now.")
     if any("bad run" in sentence for sentence in sentences):
         sentences.append("A bad run is the worst in twenty, for the worst-hit user.")
     if _ENERGY in own:
@@ -125,7 +128,7 @@ def gains_table(contest: Contest, rule: str) -> pd.DataFrame:
         if sector not in (FLOOD, CARRY_OVER):
             rows[f"{label}: months cut"] = usual[f"{sector}_months_cut"].map(_percent)
             rows[f"{label}: cut in a bad run"] = usual[f"{sector}_worst_cut"].map(_percent)
-    rows["the water runs out"] = usual[DRY].map(once_in)
+    rows["runs dry"] = usual[DRY].map(once_in)
     if (driest := min(scale for scale, _ in contest.trials)) < 1:
         rows[f"the same, at {driest:.0%} of the inflow"] = contest.means.loc[driest, DRY].map(
             once_in
@@ -160,6 +163,8 @@ def prices(contest: Contest) -> pd.DataFrame:
     """
 
     def phrase(rule: str, measure: str, scale: float) -> str:
+        if measure == DRY_ON_RECORD:
+            return "dry more often on the record"
         own, before = (
             contest.means.loc[(scale, name), measure] for name in (rule, contest.baseline)
         )

@@ -44,5 +44,5 @@ class Units:
         """So many MCM a year, as text; also as a mean flow, if the case gave its flows as rates."""
         text = f"{self.storage.text(mcm)} a year"
         if self.release.is_rate:
-            text += f" ({self.release.text(mcm * 31 / 365.25)})"  # over a January
+            text += f" ({self.release.text(mcm * 31 / 365)})"  # over a January
         return text

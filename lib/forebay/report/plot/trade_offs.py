@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from forebay.report.plot.labels import legend_above, words
 from forebay.report.style import PALETTE, new_axes, panels, plain
 from forebay.simulation.operation import AnyOperation
+from forebay.water.objective import missing_shares
 from forebay.water.service import cut_shares
 
 
@@ -59,7 +60,7 @@ def rule_front(outcomes: pd.DataFrame, chosen: str | None = None) -> Any:
 
 
 def worst_drought(runs: Mapping[str, AnyOperation]) -> Any:
-    """The years around the deepest cut of any rule: the storage, and a strip for each rule's supply.
+    """The years around the deepest cut: the storage, and a strip for each rule's supply.
 
     Parameters
     ----------
@@ -69,7 +70,7 @@ def worst_drought(runs: Mapping[str, AnyOperation]) -> Any:
     Returns
     -------
     array of matplotlib.axes.Axes
-        The supply is that of the worst-hit user or, with no demand, plant.
+        The supply is that of the worst-hit user or, with no demand, plant. Minimum flows are apart.
 
     Examples
     --------
@@ -78,7 +79,12 @@ def worst_drought(runs: Mapping[str, AnyOperation]) -> Any:
     2
     """
     first = next(iter(runs.values()))
+    is_river = np.array([demand.instream for demand in first.case.demands], bool)
     met = {name: 100 * (1 - cut_shares(run)[:, 0]) for name, run in runs.items()}
+    in_river = {}
+    for name, run in runs.items() if is_river.any() and not is_river.all() else ():
+        each = 100 * (1 - missing_shares(run)[: len(is_river), :, 0])
+        met[name], in_river[name] = each[~is_river].min(axis=0), each[is_river].min(axis=0)
     ends = {name: run.by_reservoir("storage").sum(axis=0)[:, 0] for name, run in runs.items()}
     deepest = np.min(list(met.values()), axis=0)
     worst = int(np.argmin(deepest if deepest.min() < 90 else np.min(list(ends.values()), axis=0)))
@@ -87,11 +93,14 @@ def worst_drought(runs: Mapping[str, AnyOperation]) -> Any:
     edges = months[0].year + (months[0].month - 1 + np.arange(len(months) + 1)) / 12
     above, *strips = axes = panels(1 + len(runs), sharex=True, height=2.2 + 0.85 * len(runs))
     above.get_gridspec().set_height_ratios([3.4, *[1] * len(runs)])
+    what = "supply" if first.case.demands else "power"
     for name, colour, ax in zip(runs, PALETTE, strips, strict=False):
         above.plot(edges[1:], ends[name][shown] / unit.worth, color=colour, lw=1.6)
         ax.stairs(met[name][shown], edges, baseline=100, color=colour, fill=True)
-        cut = 100 - met[name][shown].min()
-        title = f"{words(name)}: " + (f"worst cut {cut:.0f}%" if cut >= 0.5 else "no cut")
+        title = f"{words(name)}: {what} cut by up to {100 - met[name][shown].min():.0f}%"
+        if in_river and (cut := 100 - in_river[name][shown].min()) >= 0.5:
+            ax.stairs(in_river[name][shown], edges, baseline=None, color="black", lw=0.8)
+            title += f", a minimum flow (line) by {cut:.0f}%"
         ax.set(ylim=(0, 100), yticks=[0, 50, 100])
         ax.set_title(title, color=colour, weight="bold", size=9, pad=3)
     what = "Storage" if len(first.case.reservoirs) == 1 else "Combined storage"

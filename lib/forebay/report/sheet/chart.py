@@ -35,7 +35,7 @@ def zones(page: Page, height: float = 2.6) -> Any:
         _bands(page, axes[0], names, tops, page.months)
 
     units, level = page.case.units, page.read[0].level
-    what = "Combined storage" if len(page.read) > 1 else "Storage"
+    what = "All lakes" if len(page.read) > 1 else "Storage"
     axes[0].set_ylabel(f"{what} ({units.storage.name})")
     if level and page.lines.has_level:
         low, high = axes[0].get_ylim()

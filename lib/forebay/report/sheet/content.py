@@ -18,9 +18,17 @@ from forebay.rules.tables import PrintedTable
 from forebay.water.conditions import conditions
 from forebay.water.pool import Pool, pools_of
 from forebay.water.seasons import LEAP_YEAR
-from forebay.water.system import Case, Reservoir
+from forebay.water.system import Case, Demand, Reservoir
 
 _LAKES_NAMED = 6
+
+
+def _in_short(demands: list[Demand], case: Case) -> str:
+    if len(case.demands) == 1:
+        return "supply"
+    if len(demands) < 3:
+        return listed([demand.name for demand in demands])
+    return f"{len(demands)} {'minimum flows' if all(d.instream for d in demands) else 'users'}"
 
 
 def pages_of(case: Case, rules: Mapping[str, Policy]) -> list["Page"]:
@@ -106,7 +114,7 @@ class Page:
                 ceilings = np.minimum(ceilings, lake.flood_curve)
             draws_down |= bool(np.ptp(ceilings) or (ceilings < full).any())
             name = f"{lake.name}: " * self.is_system
-            rows += own.storage(f"{name}Upper limit", ceilings, down=True)
+            rows += own.storage(f"{name}Upper limit", ceilings, down=ceilings < full)
             if np.ptp(floors) or (self.is_system and floors.any()):
                 rows += own.storage(f"{name}Lower limit", floors)[:1]
             elif not self.is_system:
@@ -147,9 +155,7 @@ class Page:
             full = [demand.deliverable(LEAP_YEAR) for demand in self.pool.demands]
             rows = self._users(full, 0, np.roll(self._middle, 1)) + self._power(0)
             if not self.is_system and any(rule.scope.power_target):
-                rows += [
-                    self.lines.flow("Release for that, at half storage", rule.scope.target_flow)
-                ]
+                rows += [self.lines.flow("Its release at half storage", rule.scope.target_flow)]
             self.blocks |= {"In full": rows} if rows else {}
 
     def _standard(self, rule: StandardPolicy) -> None:
@@ -262,19 +268,15 @@ class Page:
         if not zone:
             return "Normal: full supply" if users else "Normal"
         tier = {d.name: rank for rank, members in enumerate(self.case.tiers) for d in members}
-        by_share: dict[str, list[str]] = {}
+        by_share: dict[str, list[Demand]] = {}
         for u, demand in enumerate(users):
             shares = rule.shares[zone, tier[demand.name]] * np.ones(1)
             if supplies is not None and (asked := supplies[u, 0] > 0).any():
                 shares = supplies[u, zone, asked] / supplies[u, 0, asked]
             if shares.min() < 0.995:
                 share = f"{shares[0]:.0%}" if np.ptp(shares) < 0.005 else "less"
-                by_share.setdefault(share, []).append(
-                    demand.name if len(self.case.demands) > 1 else "supply"
-                )
-        cuts = [
-            f"{listed(n) if len(n) < 3 else f'{len(n)} users'} {s}" for s, n in by_share.items()
-        ]
+                by_share.setdefault(share, []).append(demand)
+        cuts = [f"{_in_short(cut, self.case)} {share}" for share, cut in reversed(by_share.items())]
         flows = np.sum([each.turbine_flows for each in self.rules], axis=0)  # type: ignore[attr-defined]
         shares = flows[flows[:, 0] > 0, zone] / flows[flows[:, 0] > 0, 0]
         if shares.size and shares.min() < 0.995:

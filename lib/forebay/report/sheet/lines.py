@@ -80,11 +80,11 @@ class Lines:
         """In MW."""
         return self.number(f"{label} (MW)", megawatts, Unit("MW"), largest)
 
-    def storage(self, label: str, mcm: Floats, down: bool = False) -> list[Line]:
+    def storage(self, label: str, mcm: Floats, down: ArrayLike = False) -> list[Line]:
         """The storage and any level. A limit is rounded `down`, so that keeping to it is safe."""
         unit = self.case.units.storage
         step = unit.worth * 10.0 ** -max(decimals(self.full / unit.worth), 0)
-        shown = np.floor(mcm / step + 1e-6) * step if down else mcm
+        shown = np.where(down, np.floor(mcm / step + 1e-6) * step, mcm)
         lines = [self.number(f"{label}, storage ({unit.name})", shown, unit, self.full)]
         if self.has_level:
             lines += [
