@@ -19,6 +19,7 @@ def test_a_trials_summaries_by_hand():
     assert trial.table().loc["city", "wet"].tolist() == pytest.approx([0.8, 0.2])
     assert trial.table(run=2).loc["city", "wet"].tolist() == [0.7, 0.3]
     assert trial.regret()["city"].to_dict() == pytest.approx({"wet": 0.4, "dry": 0.2})
+    assert trial.spread().loc["dry", "city"] == pytest.approx(0.1 / 2**0.5)
     assert trial.losses("city").loc["dry", 1].tolist() == pytest.approx([1 / 3, 0])
     assert (trial.without("wet").losses("city") == 0).all(axis=None)
 
@@ -37,3 +38,12 @@ def test_each_run_is_judged_on_its_own_case():
     assert runs.loc["front", 1].mean().tolist() == pytest.approx(nearest.tolist())
     with pytest.raises(fb.InputError, match="melody has 2 runs, for 1 cases"):
         fb.LinearRuleProblem.trial(found, cases[:1])
+
+
+def test_one_rule_against_the_specialised_ones_by_hand():
+    rules = ["all", "for 1", "for 2", "another"]
+    index = pd.MultiIndex.from_product([rules, [1], [1, 2]], names=["method", "run", "scenario"])
+    trial = Trial(pd.DataFrame({"city": [0.8, 0.6, 0.9, 0.1, 0.5, 0.7, 1, 1]}, index))
+    assert trial.lead().tolist() == pytest.approx([0.7 - 0.6])
+    assert trial.gains()["all"].tolist() == pytest.approx([-0.1, -0.1])
+    assert trial.gains()["for 1"].tolist() == pytest.approx([0, -0.6])

@@ -2,12 +2,16 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """What `LinearRuleProblem.trial` found. Runs and scenarios are numbered from 1."""
+    """What `LinearRuleProblem.trial` found. Runs and scenarios are numbered from 1.
+
+    `lead` and `gains` need an all-scenario rule first, and then the rule made for each scenario.
+    """
 
     runs: pd.DataFrame  # (method, run, scenario) x objectives
 
@@ -19,6 +23,11 @@ class Trial:
         """Runs x methods, averaged over the scenarios and the named objectives, by default all."""
         values = self.runs[list(objectives or self.runs)].mean(axis=1)
         return values.groupby(["run", "method"]).mean().unstack()[self.runs.index.unique("method")]
+
+    def spread(self) -> pd.DataFrame:
+        """Methods x objectives: the standard deviation over the runs, or 0 for a single run."""
+        by_run = self.runs.groupby(["method", "run"], sort=False).mean()
+        return by_run.groupby("method", sort=False).std().fillna(0)
 
     def table(self, run: int | None = None) -> pd.DataFrame:
         """A grid of rules x scenarios for each objective: of one run, or the mean of all."""
@@ -37,6 +46,20 @@ class Trial:
         """(Rule, run) x scenarios: the share by which a rule is below its run's best."""
         grid = self.runs[objective].unstack()
         return pd.DataFrame(1 - grid / grid.groupby("run").transform("max")).fillna(0)
+
+    def lead(self) -> pd.Series:
+        """For each run, the first rule's mean less that of the best specialised rule."""
+        means = self.by_run()
+        return means.iloc[:, 0] - means.iloc[:, self._specialised].max(axis=1)
+
+    def gains(self) -> pd.DataFrame:
+        """Scenarios x rules: each rule's mean less that of the rule made for the scenario."""
+        grid = self.table().groupby("rule", sort=False).mean().T
+        return grid.sub(np.diag(grid.iloc[:, self._specialised]), axis=0)
+
+    @property
+    def _specialised(self) -> slice:
+        return slice(1, 1 + self.runs.index.unique("scenario").size)
 
     def without(self, method: str) -> "Trial":
         """The trial of the other methods."""

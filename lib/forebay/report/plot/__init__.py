@@ -7,7 +7,15 @@ from forebay.report.style import mark, panels
 __getattr__, _, _lazy_names = lazy_loader.attach(
     __name__,
     submod_attrs={
-        "comparisons": ["bands", "bars", "lag_grid", "lines", "scenario_grids", "strips"],
+        "comparisons": [
+            "bands",
+            "bars",
+            "every_run",
+            "lag_grid",
+            "lines",
+            "scenario_grids",
+            "strips",
+        ],
         "contest": ["by_year", "against_baseline"],
         "droughts": ["drawdown", "driest_spells", "record"],
         "planning": ["fan", "storage_yield", "stress_map"],

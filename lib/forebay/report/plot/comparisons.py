@@ -9,6 +9,7 @@ import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm
 
+from forebay.problems.trial import Trial
 from forebay.report.plot.labels import legend_above, words
 from forebay.report.style import PALETTE, new_axes, panels, plain
 
@@ -60,6 +61,16 @@ def strips(
     ax.set(ylabel=plain(label))
     ax.grid(False, axis="x")
     return legend_above(ax) if legend else ax
+
+
+def every_run(trials: Mapping[str, Trial], methods: Sequence[str], baseline: pd.Series) -> Any:
+    """`strips` of the named trials for each objective, with its `baseline` as a dotted line."""
+    axes = panels(len(baseline), sharex=True, height=1 + 1.3 * len(baseline))
+    for (objective, level), ax in zip(baseline.items(), axes, strict=True):
+        groups = {name: each.by_run(str(objective))[list(methods)] for name, each in trials.items()}
+        strips(groups, f"{words(objective)}\nreliability", ax, legend=ax is axes[0])
+        ax.axhline(level, color="black", lw=0.8, ls=":")
+    return axes
 
 
 def lag_grid(lags: pd.DataFrame, x_label: str, label: str, ax: Axes | None = None) -> Axes:
