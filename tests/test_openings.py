@@ -34,9 +34,10 @@ def shown(monkeypatch):
 def test_a_committed_notebook_opens_with_the_committed_results(notebook):
     manifest, figure = full_run(notebook.name)
     assert manifest.parameters["budget"] == "paper" and notebook.defaults["budget"] == "quick"
-    outputs = [output for cell in notebook.content.cells for output in cell.get("outputs", [])]
-    answer, image, caption = (output.get("data", {}) for output in outputs[:3])
     stale = "its opening is out of date: run .ci/refresh.py"
+    outputs = [output for cell in notebook.content.cells for output in cell.get("outputs", [])]
+    assert len(outputs) >= 3, stale
+    answer, image, caption = (output.get("data", {}) for output in outputs[:3])
     assert answer.get("text/markdown", "").endswith(manifest.answer["text"]), stale
     assert base64.b64decode(image["image/png"]) == (ROOT / figure).read_bytes(), stale
     assert caption["text/markdown"].endswith(manifest.figures[figure.name]), stale
