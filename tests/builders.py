@@ -1,5 +1,6 @@
 """Small cases for tests, and a plain reference model that shares no code with the kernels."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -84,3 +85,37 @@ def reference_run(case, schedule):
         rows.append(reference_month(case.reservoir, month, storage, inflow, wanted, 0))
         storage = rows[-1][3]
     return np.array(rows, dtype=float)
+
+
+def lake(name, top, start=None, **changes):
+    """A reservoir from 0 to `top` MCM with no losses, no plant and no limit on its outlet."""
+    fields = {
+        "storage_min": constant(0),
+        "storage_max": constant(top),
+        "initial_storage": float(top if start is None else start),
+        "release_min": constant(0),
+        "release_max": constant(1e6),
+        "safe_storage": constant(np.inf),
+        "evaporation": constant(0),
+    }
+    return Reservoir(name, **fields | changes)
+
+
+def user(name, volume, sources, priority=1, instream=False):
+    """A steady demand. `sources` are names, or the capacity of the channel from each."""
+    channels = sources if isinstance(sources, dict) else dict.fromkeys(sources, np.inf)
+    channels = {source: constant(capacity) for source, capacity in channels.items()}
+    return Demand(name, name, priority, constant(volume), channels, instream)
+
+
+def network(lakes, demands, inflow):
+    """From MCM as (months, lakes)."""
+    months = pd.period_range("2001-01", periods=len(inflow), freq="M")
+    frame = pd.DataFrame(np.asarray(inflow, float), months, [each.name for each in lakes])
+    return Case("test", tuple(lakes), frame, tuple(demands))
+
+
+def reordered(case, order):
+    """The case with its reservoirs listed in another order, which must be upstream first."""
+    lakes = tuple(case.reservoirs[place] for place in order)
+    return replace(case, reservoirs=lakes, inflow=case.inflow[[each.name for each in lakes]])

@@ -69,7 +69,7 @@ def test_the_record_gives_the_recent_inflow_when_it_reaches_last_month(outlook):
     same, _ = outlook(*words, "--inflow", f"{BROOK.inflow.iloc[-1, 0]} mcm")
     assert not notes
     assert table.equals(same)
-    from_python = fb.outlook(BROOK, fb.StandardPolicy.for_case(BROOK), "2024-10", 25.0).table()
+    from_python = fb.outlook(BROOK, fb.current_rule(BROOK), "2024-10", 25.0).table()
     assert table.iloc[:, 1:].to_numpy() == pytest.approx(from_python.to_numpy())
 
 

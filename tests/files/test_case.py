@@ -275,7 +275,7 @@ def test_unlikely_values_raise_doubts(load):
 
 def test_stand_ins_and_inventions_say_so():
     caveats = {path.stem: fb.load_case(path).caveat for path in CASES.glob("*.toml")}
-    assert caveats.pop("flat_brook") == "hypothetical reservoir"
+    assert caveats.pop("flat_brook") == caveats.pop("twin_brooks") == "hypothetical reservoir"
     assert set(caveats.values()) == {"stand-in inflow"}
 
 

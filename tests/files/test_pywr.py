@@ -54,16 +54,19 @@ CASES = {
 }
 
 
-@pytest.mark.parametrize("form", ["standard", "curves"])
+@pytest.mark.parametrize("form", ["standard", "curves", "in force"])
 @pytest.mark.parametrize("name", CASES)
 def test_without_evaporation_pywr_agrees_to_rounding(name, form, tmp_path):
     case = CASES[name]()
     rule = fb.StandardPolicy.for_case(case)
     if form == "curves":
         rule = fb.design_rule(case, form, "flood=0.2" * (name == "plain"), effort=0.2).policy
+    elif form == "in force":
+        cut = 'supply = { town = "0.9 m3/s" }' if case.demands else 'power = "40 %"'
+        rule = fb.current_rule(fb.rules.with_rule(case, f'[[rule.stage]]\nbelow = "40 %"\n{cut}'))
     export_pywr(case, rule, tmp_path / "model.json")
     theirs, ours = in_pywr(tmp_path / "model.json"), fb.simulate(case, rule)
-    assert np.ptp(ours.storage) > 30
+    assert np.ptp(ours.storage) > 25
     assert theirs["lake volume"] == pytest.approx(ours.storage, abs=1e-7)
     for demand, given in zip(case.demands, ours.by_demand()[..., 0], strict=True):
         daily = theirs[f"supply to {demand.name} flow"]

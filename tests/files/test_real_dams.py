@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import forebay as fb
+from builders import TEST_CASES
 
 MONTHS = pd.period_range("2000-01", periods=180, freq="M", name="month")
 RATING = 'tailwater = {{ unit = "m", flow_unit = "{}", flow = [0, 1], values = {} }}'
@@ -167,3 +168,11 @@ def test_a_carry_over_target_raises_the_years_end(load, form):
 def test_bad_values_are_named(load, keys, cause):
     with pytest.raises(fb.InputError, match=cause):
         load(**keys)
+
+
+def test_blue_mesas_power_target_is_what_its_operators_made_in_nine_years_of_ten(records):
+    case = fb.load_case(TEST_CASES / "blue_mesa.toml").window(12)
+    power = pd.Series(fb.water.recorded_operation(case).power).groupby(case.months.month)
+    plant = case.reservoir.plant
+    target = plant.target * plant.target_shares.over()
+    assert target == pytest.approx(power.quantile(0.1).to_numpy(), abs=0.05)

@@ -39,3 +39,26 @@ def test_results_of_manifest_1(tmp_path):
     assert all(text in page for text in ("The town is supplied.", "The first inflows.", "Not meas"))
     rule = fb.load_policy(root / store.RESULTS / "07_sample" / "rule.json")
     assert rule.release(month=1, storage=9, inflow=2) == 1
+
+
+SECOND = Path(__file__).parents[1] / "released" / "161b692"
+
+
+@pytest.mark.parametrize("name", ["curves", "hedging_table", "printed_table", "network", "no rule"])
+def test_the_second_releases_case_and_rules_give_the_storages_that_they_gave(name):
+    case = fb.load_case(SECOND / "case.toml")
+    if name in ("network", "no rule"):
+        case = fb.load_case(SECOND.parents[1] / "cases" / "three_reservoirs.toml").window(0, 96)
+    rule = None if name == "no rule" else fb.load_policy(SECOND / f"{name}.json")
+    storage = fb.simulate_network(case, rule).by_reservoir("storage").sum(axis=0)[:, 0]
+    assert storage == pytest.approx(pd.read_csv(SECOND / "storages.csv")[name].to_numpy(), abs=1e-7)
+    assert rule is None or fb.rules.check_fit(case, rule) == []
+
+
+def test_the_second_releases_results(tmp_path):
+    root = shutil.copytree(SECOND / "results", tmp_path / "results")
+    manifests, left_out = store.collect(root, store.describe_case(fb.load_case(SECOND)))
+    assert not left_out
+    html.write_report(tmp_path / "report.html", root, manifests, [], {}, {})
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert all(text in page for text in ("The town is supplied.", "It is.", "note.txt"))

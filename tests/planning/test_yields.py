@@ -20,8 +20,9 @@ def with_demand(case, yearly):
 
 
 def reliability(case):
-    full = case.starting_at(case.reservoir.storage_range[1])
-    return fb.simulate(full, fb.StandardPolicy.for_case(case)).performance("supply")["reliability"]
+    full = replace(case.reservoir, initial_storage=case.reservoir.storage_range[1], plant=None)
+    full = replace(case, reservoirs=(full,))
+    return fb.simulate(full, fb.current_rule(full)).performance("supply")["reliability"]
 
 
 def test_resx_against_the_r_package_reservoir(records):

@@ -9,6 +9,7 @@ import pytest
 
 import forebay as fb
 from builders import TEST_CASES
+from forebay.water.seasons import Seasonal
 
 TAF, CFS_DAY = 1.23348183754752, 0.0024465755
 CASE = """version = 1
@@ -98,15 +99,56 @@ def test_the_page_and_the_workbook_hold_the_same_numbers(sheets, form, tmp_path)
     assert sheet.workbook() == sheet.workbook()
 
 
-@pytest.mark.parametrize("form", ["curves", "standard"])
-def test_a_network_has_a_page_for_each_reservoir(form):
-    case = fb.load_case(TEST_CASES / "three_reservoirs.toml")
-    rules = fb.StandardPolicy.for_case(case)
-    rules = fb.design_rule(case, form, effort=0.05).policy if form == "curves" else rules
-    sheet = fb.operator_sheet(case, rules)
+NETWORK = fb.load_case(TEST_CASES / "three_reservoirs.toml")
+SECOND_RELEASE = TEST_CASES.parent / "released" / "161b692"
+
+
+@pytest.mark.parametrize("form", ["released curves", "standard"])
+def test_rules_that_go_their_own_ways_have_a_page_for_each_reservoir(form):
+    rules = fb.StandardPolicy.for_case(NETWORK)
+    rules = rules if form == "standard" else fb.load_policy(SECOND_RELEASE / "network.json")
+    sheet = fb.operator_sheet(NETWORK, rules)
     assert sheet.html().count("<section") == sheet.html().count("hypothetical") == 3
-    assert ("Lower, East and West together" in sheet.html()) == (form == "curves")
+    assert ("Lower, East and West together" in sheet.html()) == (form != "standard")
     assert list(pd.read_excel(io.BytesIO(sheet.workbook()), None)) == ["East", "West", "Lower"]
+
+
+@pytest.mark.parametrize("form", ["curves", "table"])
+def test_a_system_has_one_page_on_which_the_sources_add_up(form):
+    sheet = fb.operator_sheet(NETWORK, fb.design_rule(NETWORK, form, effort=0.1).policy)
+    assert sheet.html().count("<section") == 1
+    table = sheet.table().droplevel([0, 1])
+    city, *sources = (
+        table.filter(like=row, axis=0).dropna(axis=1)
+        for row in ("city (", "from West", "from Lower")
+    )
+    lacking = city.to_numpy() - sum(own.to_numpy() for own in sources)
+    assert abs(lacking[0]).max() < 0.011
+    assert lacking.min() > -0.011  # in the deepest stages, the lakes may not have it all
+    assert table.loc[["East power (MW)"]].max(axis=None) == 0.4
+
+
+def test_no_stage_is_printed_twice_or_in_a_month_without_demand(case):
+    summer = Seasonal((0, 0, 0, 9, 12, 15, 15, 12, 9, 0, 0, 0))
+    case = replace(case, demands=(replace(case.demands[0], volume=summer),))
+    stage = '[[rule.stage]]\nname = "{}"\nbelow = "{} %"\nsupply = "80 %"\n'
+    case = fb.rules.with_rule(case, stage.format("watch", 50) + stage.format("again", 30))
+    sheet = fb.operator_sheet(case, fb.current_rule(case))
+    assert list(sheet.table().index.unique(0))[1:-1] == ["Watch: supply 80%"]
+    applies = sheet.table().loc["Watch: supply 80%"].notna().all()
+    assert list(applies.index[applies]) == ["Apr", "May", "Jun", "Jul", "Aug", "Sep"]
+    assert "-0" not in sheet.html().partition("<table>")[2]
+
+
+def test_blue_mesas_sheet_keeps_the_december_limit(records):
+    case = fb.load_case(TEST_CASES / "blue_mesa.toml")
+    sheet = fb.operator_sheet(case, fb.design_rule(case, "curves", effort=0.1).policy)
+    assert sheet.table()["Dec"].iloc[-2:].tolist() == [581_345, 7490.0]
+    assert all(
+        text in sheet.html() for text in ("Draw down", "Daily flood operation", "Power (MW)")
+    )
+    run = fb.simulate(case, sheet.policy)
+    assert run.storage[run.months.month == 12].max() == pytest.approx(581.345 * TAF)
 
 
 def test_a_rule_that_needs_foresight_gets_no_sheet(case, sheets):

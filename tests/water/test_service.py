@@ -5,7 +5,7 @@ import pytest
 
 import forebay as fb
 from builders import constant, make_case
-from forebay.water.system import Demand
+from forebay.water.system import Demand, Seasonal
 
 
 @pytest.fixture
@@ -28,11 +28,23 @@ def test_outcomes_by_hand(run):
     parts = found[["farming_shortfall", "city_shortfall", "flood_shortfall", "squared_shortfall"]]
     assert parts.tolist() == pytest.approx([farms, town, flood, farms + 3 * town])
     cuts = found[["months_cut", "longest_cut_months", "worst_cut", "lowest_storage_mcm"]]
-    assert cuts.tolist() == pytest.approx([3 / 6, 2, 0.8, 50])
+    assert cuts.tolist() == pytest.approx([3 / 6, 2, 1, 50])
     assert found["worst_month"] == "2000-03"
     assert (
-        fb.water.in_words(run) == "cuts supply in 3 of 6 months (by up to 80%, 2 in a row at most)"
+        fb.water.in_words(run)
+        == "cuts supply in 3 of 6 months (by up to 100% for farms, 2 in a row at most)"
     )
+
+
+def test_months_with_no_demand_are_no_successes():
+    case = make_case(np.zeros(4), 5, plant=None)
+    demand = replace(case.demands[0], volume=Seasonal((5, 0, 0, 5) * 3))
+    run = fb.simulate(replace(case, demands=(demand,)), [5, 0, 0, 1])
+    assert (
+        fb.water.outcomes(run).months_cut.item() == fb.water.by_user(run).months_cut.item() == 0.5
+    )
+    assert run.performance("supply")["reliability"] == 0.5
+    assert "in 1 of 2 months" in fb.water.in_words(run)
 
 
 def test_each_user_apart(run):

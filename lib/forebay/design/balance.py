@@ -44,7 +44,7 @@ def balance_of(case: Case) -> dict[str, Floats]:
 
 def balanced_rules(case: Case, balance: Mapping[str, Floats]) -> dict[str, RuleCurves]:
     """Rules with no stage and no power target, under the balance of each lake by name."""
-    rules = {}
+    rules: dict[str, RuleCurves] = {}
     for pool in pools_of(case):
         scopes = {r.name: Scope.of(case, pool, r, balance[r.name], False) for r in pool.reservoirs}
         rules |= staged_rules(case, pool, scopes, [])

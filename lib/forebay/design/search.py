@@ -11,6 +11,7 @@ from forebay.rules.curves import RuleCurves
 from forebay.water.objective import sector_shares
 
 _PRICE_OF_A_WAVE = 0.001  # a curve bends with the seasons only where that clearly pays
+_PRICE_WHEN_FULL = 0.03  # and likewise puts a full lake into a drought stage
 _DRIER, _NEGLIGIBLE = 0.8, 1e-5
 _PRICE_OF_A_LOSS = 5.0  # on the share by which a sector, or the time spent dry, passes the start's
 
@@ -37,8 +38,12 @@ def search_curves(
 
     fit, check = cost(0, rounded=False), cost(1, rounded=True)
 
+    nearly_full = 0.95 * np.roll(space.pool.flood_curve, 1)
+
     def priced(vectors: Floats) -> Floats:
-        return fit(vectors) * (1 + _PRICE_OF_A_WAVE * np.square(vectors[:, waves]).sum(axis=1))
+        bends = np.square(vectors[:, waves]).sum(axis=1)
+        when_full = (space.tables(vectors)[0][..., 0] > nearly_full).mean(axis=1)
+        return fit(vectors) * (1 + _PRICE_OF_A_WAVE * bends + _PRICE_WHEN_FULL * when_full)
 
     return space.rules(tune(size, priced, check, seed, effort))
 

@@ -92,7 +92,7 @@ def _against_tables(rule: Policy, case: Case, lake: Reservoir, year: np.ndarray)
         loss = year["evaporation_depth"] * (lake.area(year["storage_max"]) if lake.area else 0)
         full = float(((rule.brims - loss) / (1 + lake.seepage)).max())
     elif isinstance(rule, ReleaseTable):
-        full = rule.storages.max()
+        full = max(rule.storages.max(), np.max(getattr(rule, "ceilings", 0)))
     else:
         full = high
     if not (
@@ -117,8 +117,10 @@ def _linear(rule: LinearRule, case: Case, lake: Reservoir) -> list[str]:
     """It names no storage, so ask what it would release in a usual year, from half full."""
     inflow = case.inflow[[each.name for each in case.above(lake)]].sum(axis=1)
     usual = inflow.groupby(case.months.month).mean()
-    asked = sum(rule.release(m, np.mean(lake.storage_range), flow) for m, flow in usual.items())
-    if 0.2 < asked / max(usual.sum(), 1e-9) < 5:
+    half = np.mean(lake.storage_range)
+    asked = sum(float(rule.release(month, half, flow)) for month, flow in usual.items())
+    demand = sum(d.volume.over().sum() for d in case.demands if lake.name in d.sources)
+    if 0.4 * min(usual.sum(), demand or np.inf) < asked < 2.5 * max(usual.sum(), demand):
         return []
     unit = case.units.storage.text
     return [

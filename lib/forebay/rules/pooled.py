@@ -39,7 +39,7 @@ def governs(pool: Pool, rules: Mapping[str, Policy]) -> bool:
         )
     shared = ("triggers", "shares") if isinstance(own[0], RuleCurves) else ("storages", "releases")
     for name in shared:
-        if not all(np.array_equal(getattr(r, name, None), getattr(own[0], name)) for r in own):
+        if not all(np.array_equal(getattr(r, name, ()), getattr(own[0], name)) for r in own):
             raise InputError(f"{', '.join(made_for)} are run as one, so need the same {name}")
     return True
 

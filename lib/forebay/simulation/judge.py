@@ -60,7 +60,8 @@ def judge(
         storage, (stages, names) = run.by_reservoir("storage"), stages_of(run, by_name(case, rule))
         limits = np.array([r.flood_limit(run.months) for r in case.reservoirs])[..., np.newaxis]
         events = {STAGE + name: stages >= zone for zone, name in enumerate(names, 1)}
-        events |= {DRY: is_dry(run), ABOVE_FLOOD_CURVE: (storage > (1 + TOLERANCE) * limits).any(0)}
+        is_above = np.asarray((storage > (1 + TOLERANCE) * limits).any(axis=0))
+        events |= {DRY: is_dry(run), ABOVE_FLOOD_CURVE: is_above}
         columns = sector_cuts(run, allowed) | {k: _share_of_years(v) for k, v in events.items()}
         parts.append(outcomes(run, weights, allowed).assign(**columns))
     return pd.concat(parts, ignore_index=True).rename_axis("sequence")

@@ -57,7 +57,7 @@ def cut_shares(run: Run, service: str = "supply") -> Floats:
 
 def sector_cuts(run: Run, allowed: float = ALLOWED) -> dict[str, Floats]:
     """For each sector that has users: how often, and how deeply, the worst-hit one is cut."""
-    missing, columns = _missing_if_asked(run), {}
+    missing, columns = _missing_if_asked(run), dict[str, Floats]()
     for sector, shares in sector_shares(run.case).items():
         if sector not in (FLOOD, CARRY_OVER):
             found = _cuts(_worst_hit(missing[shares > 0]), allowed)

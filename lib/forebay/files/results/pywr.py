@@ -79,7 +79,10 @@ class _Model:
     def content(self, rule: Any) -> dict[str, Any]:
         case, steps, (low, high) = self.case, self.steps, self.case.reservoir.storage_range
         self.by_month("per day", 1 / np.asarray(case.months.days_in_month))
-        inflow, losses = self.by_month("inflow", steps["inflow"], is_dated=True), self.losses()
+        inflow, losses = (
+            self.by_month("inflow", case.inflow.to_numpy()[:, 0], is_dated=True),
+            self.losses(),
+        )
         volume = self.add("storage", "storage", storage_node=_LAKE)
         water = self.joined("water", "sum", volume, inflow, *(self.minus(each) for each in losses))
 
@@ -126,8 +129,8 @@ class _Model:
             nodes[name] = {"type": "output", "max_flow": wanted, "cost": place - len(case.demands)}
             edges.append(["outflow", name])
             if (allocated := f"allocation of {demand.name}") in self.parameters:  # it comes first
-                first = {"max_flow": self.daily(allocated), "cost": place - 2 * len(case.demands)}
-                nodes[allocated] = {"type": "link", **first}
+                link = {"max_flow": self.daily(allocated), "cost": place - 2 * len(case.demands)}
+                nodes[allocated] = {"type": "link", **link}
                 edges += [["outflow", allocated], [allocated, name]]
         for net in losses:
             lost = self.daily(

@@ -57,7 +57,7 @@ def as_stages(case: Case, rule: Policy | Mapping[str, Policy]) -> str:
         aims = {reservoir.name for reservoir in case.power_aims}
         if any(r.turbine_flows.any() != (n in aims) for r, n in zip(own, pool.names, strict=True)):
             parts.append("# Unlike the designed rule, stages release for just the stated targets.")
-        zones = 1 + np.flatnonzero(own[0].triggers.any(axis=0))
+        zones = (1 + np.flatnonzero(own[0].triggers.any(axis=0))).tolist()
         tables = (_stage(case, pool, own, zone, len(pools) > 1, aims) for zone in zones)
         parts += filter(None, tables)
     return "\n\n".join(parts) + "\n"
