@@ -50,11 +50,14 @@ def test_a_larger_lakes_rule_is_refused(say, tmp_path):
 def test_released_rules_are_judged_by_their_own_tables(path):
     rule = fb.load_policy(path)
     assert fb.rules.check_fit(BROOK, rule) == []
-    if path.stem == "linear":
-        assert "another reservoir" in fb.rules.check_fit(fb.load_case("karoon1"), rule)[0]
-    else:
+    if path.stem != "linear":
         with pytest.raises(fb.InputError, match="another reservoir"):
             fb.rules.check_fit(fb.load_case("karoon1"), rule)
+
+
+def test_a_linear_rule_names_no_storage_so_is_judged_by_what_it_asks():
+    (warning,) = fb.rules.check_fit(fb.load_case("karoon1"), fb.rules.demand_rule(BROOK))
+    assert "another reservoir" in warning
 
 
 @pytest.mark.parametrize(
