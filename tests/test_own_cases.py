@@ -1,5 +1,6 @@
 """The studies on cases that are not the papers', and the examples in the docs."""
 
+import json
 import re
 import runpy
 import shutil
@@ -53,6 +54,47 @@ def test_the_guides_case_ends_in_a_sheet_for_lake_powell(tmp_path, records):
     assert 'href="data/results/06_compare_rules/operator_sheet.html"' in report
 
 
+def assert_the_headline_is_borne_out(results):
+    headline = json.loads((results / "manifest.json").read_text("utf-8"))["answer"]["text"]
+    table = pd.read_csv(results / "gains_and_costs.csv", index_col=0)
+    assert ("**keep " in headline) == (table.shape[1] == 1)
+    assert "pays" not in headline
+    for sector in re.findall(r"\*\*([\w ]+)\*\* gains", headline):
+        ours, before = table.loc[f"{sector.lower()}: squared shortfall"].astype(float)
+        assert ours <= before
+    for shown in table.filter(like="cut in a bad run", axis=0).iloc[:, 0]:
+        assert shown == "0%" or f"by {shown}" in headline
+
+
+def test_folsom_with_the_guides_rule_goes_through_both_studies_with_scenarios(
+    tmp_path, records, monkeypatch
+):
+    text = (
+        (TEST_CASES / "folsom.toml")
+        .read_text("utf-8")
+        .replace("../../../shared/records", records.as_posix())
+    )
+    (tmp_path / "case.toml").write_text(text + blocks("your-reservoir.md", "toml")[1], "utf-8")
+    flows = fb.load_case(tmp_path).inflow.iloc[-240:, 0]
+    pd.DataFrame({"dry": 0.5 * flows, "wet": 1.1 * flows}).to_csv(tmp_path / "futures.csv")
+    monkeypatch.chdir(tmp_path)
+    results = run(tmp_path, "06", tmp_path / "out")
+    assert_the_headline_is_borne_out(results)
+    service = pd.read_csv(results / "level_of_service.csv", index_col=[0, 1])["once_in_years"]
+    assert service["rule in force"].is_monotonic_increasing
+    assert list(service["your rule, tuned"].index) == ["watch", "emergency", "runs dry"]
+    assert fb.rules.with_rule(fb.load_case(tmp_path), (results / "stages.toml").read_text()).stages
+
+    is_kept = fb.load_policy(results / "winner.json") == fb.current_rule(fb.load_case(tmp_path))
+    results = run(tmp_path, "07", tmp_path / "out", "-p", "scenarios", "futures.csv")
+    own = pd.read_csv(results / "scenarios.csv", index_col=[0, 1])
+    assert list(own.index.unique(0)) == ["rule in force", "rule from study 06"][: 2 - is_kept]
+    dry, wet = own.loc["rule in force"].itertuples()
+    assert dry.inflow / wet.inflow == pytest.approx(0.5 / 1.1)
+    assert dry.squared_shortfall > wet.squared_shortfall
+    assert str(tmp_path) not in (results / "manifest.json").read_text("utf-8")
+
+
 def small_case(folder, flows, demand):
     """A lake of 45 MCM whose recorded operation stops early."""
     table = pd.DataFrame({"inflow_mcm": flows, "release_mcm": flows, "storage_mcm": 20.0})
@@ -73,7 +115,9 @@ def small_case(folder, flows, demand):
 def test_study_06_keeps_the_standard_policy_where_water_is_plentiful(tmp_path):
     flows = fb.load_case("flat_brook").inflow.iloc[-240:, 0]
     results = run(small_case(tmp_path / "case", flows, 1.5), "06", tmp_path)
-    assert isinstance(fb.load_policy(results / "winner.json"), fb.StandardPolicy)
+    assert fb.load_policy(results / "winner.json") == fb.current_rule(
+        fb.load_case(tmp_path / "case")
+    )
     report = (tmp_path / "report.html").read_text("utf-8")
     assert "keep the standard policy" in report
     assert "missing for 30 of the test months" in report
@@ -97,10 +141,8 @@ def test_study_06_runs_on_a_network(network, tmp_path, request):
         script = DOCS.parent / "benchmarks" / "cascade.py"
         runpy.run_path(str(script))["write_cascade"](folder, "table_rock", "bull_shoals", case)
     results = run(case, "06", tmp_path)
-    findings = pd.read_csv(results / "findings.csv", index_col=0)["value"]
-    assert float(findings["winner_squared_shortfall"]) < float(
-        findings["standard_squared_shortfall"]
-    )
+    assert (results / "operator_sheet.html").read_text("utf-8").count("<section") == 1
+    assert_the_headline_is_borne_out(results)
     assert len(fb.load_policy(results / "winner.json")) == len(fb.load_case(case).reservoirs)
 
 
@@ -132,7 +174,7 @@ def test_study_01_finds_a_front_on_a_real_record(name, tmp_path, records):
     assert len(ranked) == 70 and ranked.str.startswith("POS").all()
 
 
-@pytest.mark.parametrize("page", ["api.md", "ranking.md", "rules.md", "planning.md"])
+@pytest.mark.parametrize("page", ["api.md", "ranking.md", "rules.md", "systems.md", "planning.md"])
 def test_the_docs_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "agg")
