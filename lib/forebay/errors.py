@@ -24,10 +24,10 @@ def os_message(error: OSError) -> str:
     return f"{place}{error.strerror or error}"
 
 
-def check_count(name: str, value: int, least: int) -> None:
-    """Refuse anything but a whole number from `least` up."""
-    if not isinstance(value, Integral) or value < least:
-        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
+def check_count(name: str, value: int, minimum: int) -> None:
+    """Refuse anything but a whole number from `minimum` up."""
+    if not isinstance(value, Integral) or value < minimum:
+        raise InputError(f"{name} must be a whole number of at least {minimum}, not {value!r}")
 
 
 def check_shares(**shares: float) -> None:

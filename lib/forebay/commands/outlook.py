@@ -51,8 +51,8 @@ def main(arguments: argparse.Namespace) -> int:
     if arguments.chart and not arguments.chart.lower().endswith(".png"):
         raise InputError(f"--chart: {arguments.chart} must end in .png")
     case = fb.load_case(arguments.case)
-    for doubt in fb.water.doubts(case):
-        _note(doubt)
+    for warning in fb.water.doubts(case):
+        _note(warning)
     with at("--month"):
         month = month_of(arguments.month)
     with at("--storage"):

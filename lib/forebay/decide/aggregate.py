@@ -70,10 +70,10 @@ def agreement(ranks: pd.DataFrame, reference: Hashable | pd.Series = "borda") ->
     else:
         raise InputError(unknown_name("ranking", str(reference), ranks.columns))
     x, y = _centred(ranks), _centred(target.to_frame("reference"))[0]
-    x_spread, y_spread = (x**2).sum(axis=1), (y**2).sum()
-    level = (x_spread == y_spread).astype(float)
-    spread = x_spread * y_spread
-    r2 = np.divide((x * y).sum(axis=1) ** 2, spread, out=level, where=spread > 0)
+    x_squares, y_squares = (x**2).sum(axis=1), (y**2).sum()
+    level = (x_squares == y_squares).astype(float)
+    product = x_squares * y_squares
+    r2 = np.divide((x * y).sum(axis=1) ** 2, product, out=level, where=product > 0)
     return pd.Series(np.minimum(r2, 1), ranks.columns, name="r2")
 
 

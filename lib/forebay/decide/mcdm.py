@@ -67,7 +67,7 @@ def waspas_parts(criteria: Criteria, weights: Floats) -> tuple[Floats, Floats]:
     """The weighted sum and the weighted product of the ratios to the best value."""
     ratios = np.empty_like(criteria.values)
     for j, row in enumerate(criteria.values):
-        ratios[j] = _least_over(row) if criteria.is_cost[j, 0] else row / criteria.high[j]
+        ratios[j] = _minimum_over(row) if criteria.is_cost[j, 0] else row / criteria.high[j]
     with np.errstate(divide="ignore"):  # log 0 is -inf, and the product then 0
         weighted_sum = _weighted(weights, ratios)
         return weighted_sum, np.exp(_weighted(weights, np.log(ratios, out=ratios)))
@@ -98,7 +98,7 @@ def copras(criteria: Criteria, weights: Floats) -> Ranking:
     total_cost = cost.sum(axis=-1, keepdims=True)
 
     def utility(cost: Floats) -> Floats:
-        significance = _least_over(cost)
+        significance = _minimum_over(cost)
         significance *= total_cost / significance.sum(axis=-1, keepdims=True)
         significance += benefit
         significance /= significance.max(axis=-1, keepdims=True)
@@ -142,12 +142,12 @@ def _distances(criteria: Criteria, weights: Floats) -> tuple[Floats, Floats]:
     )
 
 
-def _least_over(costs: Floats) -> Floats:
-    """The least cost over each cost, with 0 / 0 at its limit of 1."""
-    least = costs.min(axis=-1, keepdims=True)
-    if least.min() > 0:
-        return least / costs
-    return np.divide(least, costs, out=np.ones_like(costs), where=costs > 0)
+def _minimum_over(costs: Floats) -> Floats:
+    """The minimum cost over each cost, with 0 / 0 at its limit of 1."""
+    minimum = costs.min(axis=-1, keepdims=True)
+    if minimum.min() > 0:
+        return minimum / costs
+    return np.divide(minimum, costs, out=np.ones_like(costs), where=costs > 0)
 
 
 def _off_zero(costs: Floats) -> Floats:

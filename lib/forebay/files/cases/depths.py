@@ -54,14 +54,14 @@ def evaporation_warnings(record: Record, unit: Measure | None, negative: str | N
     """Refuse a loss that is written as negative, and warn of too small a one."""
     losses, found = record.mcm, []
     if negative != "keep" and losses.clip(lower=0).sum() < -0.05 * losses.clip(upper=0).sum():
-        doubt = (
+        warning = (
             f"is negative in {(losses < 0).sum()} of {len(losses)} months, which means rain on the "
             "lake. If it is a loss, as in ERA5, turn its sign in the file; if it is rain, give "
             f"{option('negative', 'keep')}"
         )
         if "net" not in words(record.column):
-            raise InputError(f"the evaporation {shown(record.column)} {doubt}")
-        found.append(f"It {doubt}.")
+            raise InputError(f"the evaporation {shown(record.column)} {warning}")
+        found.append(f"It {warning}.")
     if unit and not unit.per and record.step == "month" and 0 < losses.abs().max() < _MOST_IN_A_DAY:
         ways = " or ".join(option("unit", f"{unit.name}/{per}") for per in ("day", "month"))
         found.append(

@@ -148,11 +148,11 @@ def _one_storage(
 ) -> float | None:
     if getattr(keys, key) is None:
         return None
-    least, most = low.extremes[0], high.extremes[1]
+    minimum, maximum = low.extremes[0], high.extremes[1]
     with at(key):
-        storage = float(storage_of(getattr(keys, key), level, most)[0])
-        if not least <= storage <= most:
-            limits = f"{least:g} to {most:g} MCM"
+        storage = float(storage_of(getattr(keys, key), level, maximum)[0])
+        if not minimum <= storage <= maximum:
+            limits = f"{minimum:g} to {maximum:g} MCM"
             raise InputError(f"{storage:g} MCM is outside the storage limits, {limits}")
     return storage
 
@@ -179,13 +179,13 @@ def _exposed(area: Curve, operating: Floats, months: pd.Index, setting: Setting)
 
 def _check_order(
     small: str,
-    least: Seasonal,
+    minimum: Seasonal,
     large: str,
-    most: Seasonal,
+    maximum: Seasonal,
     months: pd.PeriodIndex = COMMON_YEAR,
     or_equal: bool = True,
 ) -> None:
-    lower, upper = least.over(months), most.over(months)
+    lower, upper = minimum.over(months), maximum.over(months)
     wrong = lower > upper if or_equal else lower >= upper
     if wrong.any():
         month = int(wrong.argmax())

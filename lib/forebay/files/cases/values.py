@@ -95,7 +95,9 @@ def check_header(header: str, unit: str, units: Mapping[str, float] | None = Non
         stated = {word: units[word] for word in map(plain, words(header)) if word in units}
     else:
         said = statement(header)
-        stated = {} if said.doubts else {each.name.lower(): each.worth for each in said.units}
+        stated = (
+            {} if said.suspect_words else {each.name.lower(): each.worth for each in said.units}
+        )
     measure = None if units else parse_unit(unit)
     worth = measure.worth if measure else factor(unit, units or {})
     if stated and not np.isclose(list(stated.values()), worth, atol=0).any():

@@ -93,12 +93,15 @@ class _Model:
                 ceiling = np.minimum(ceiling, steps["safe_storage"])
         else:
             asked = self.standard(rule)
-        least = (
+        floors = (
             asked,
             self.over(water, "ceiling", ceiling),
             self.by_month("least", steps["release_min"]),
         )
-        limits = [self.joined("wanted", "max", *least), self.by_month("most", steps["release_max"])]
+        limits = [
+            self.joined("wanted", "max", *floors),
+            self.by_month("most", steps["release_max"]),
+        ]
         is_floor_plain = not losses and not np.ptp(steps["storage_min"])
         if not is_floor_plain:  # pywr would count losses, and a floor that moves, another way
             limits.append(self.over(water, "floor", steps["storage_min"]))

@@ -44,5 +44,7 @@ def days_early(
             f"is taken for {zone}, and so for the start of the next day. If that is wrong, write "
             "the local dates without their times."
         )
-    doubt = f"is read as the day that it names, but may be {zone}. If so, write the local dates."
-    return late & False, doubt if moves or looks_early or (is_utc and hour < 12) else ""
+    ambiguity = (
+        f"is read as the day that it names, but may be {zone}. If so, write the local dates."
+    )
+    return late & False, ambiguity if moves or looks_early or (is_utc and hour < 12) else ""

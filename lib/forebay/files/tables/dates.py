@@ -207,12 +207,14 @@ def _settle(
     if not others:
         return first
     where = int((readings[first].days != readings[others[0]].days).argmax())
-    doubt = f"{at(where)}: the order of day, month and year in {shown(cells[where])} is ambiguous"
+    ambiguity = (
+        f"{at(where)}: the order of day, month and year in {shown(cells[where])} is ambiguous"
+    )
     regular = [order for order, dates in readings.items() if dates.coverage > 0.8]
     if len(regular) != 1:
-        raise InputError(f"{doubt}; {give('date_order', *readings)}")
+        raise InputError(f"{ambiguity}; {give('date_order', *readings)}")
     notes.append(
-        f"{doubt}; read as {regular[0]}, the only order that gives a regular record; "
+        f"{ambiguity}; read as {regular[0]}, the only order that gives a regular record; "
         f"to confirm it, {give('date_order', regular[0])}"
     )
     return regular[0]

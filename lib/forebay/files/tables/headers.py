@@ -1,7 +1,7 @@
 """What a series' header and titles say of its unit, and whether all of that is understood.
 
 A unit counts only if no word with it could change it. Such a word in its brackets, or one that
-looks like a multiplier, is a doubt, which only a given unit settles. Any other unknown word near
+looks like a multiplier, is suspect, which only a given unit settles. Any other unknown word near
 it is most likely a name, as in `inflow_karaj_mcm`, and is noted.
 """
 
@@ -60,7 +60,7 @@ class Statement:
     """The units in a text, the words that put them in doubt, and the unknown words near them."""
 
     units: list[Measure] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
+    suspect_words: list[str] = field(default_factory=list)
     strays: list[str] = field(default_factory=list)
     is_amount: bool = False  # a number comes first, as in "a capacity of 9 TAF"
 
@@ -90,7 +90,7 @@ def statement(text: str) -> Statement:
             or word in _DIVISORS
             or (touches and n > at and word == "per")
         ):
-            found.doubts.append(word)
+            found.suspect_words.append(word)
         elif found.units and not (
             _HARMLESS.fullmatch(word) or quantity_of(word) or month_named(word)
         ):
@@ -99,7 +99,7 @@ def statement(text: str) -> Statement:
             is_part = (group == home and group % 2) or (
                 is_small and group == home and abs(n - at) <= 2
             )
-            (found.doubts if is_part else found.strays).append(word)
+            (found.suspect_words if is_part else found.strays).append(word)
             found.is_amount |= touches and n < at and word.isdecimal()
     return found
 
@@ -115,17 +115,17 @@ def choose_unit(table: Table, source: Source, given: str | None, step: str, alon
     if not in_header and (depth := _DEPTHS & set(words(source.label))):
         raise InputError(f"{place}: {min(depth)} is a depth; multiply it by the catchment's area")
     if in_header and not in_header[0].per and source.quantity != "storage":
-        header.doubts += _OTHER_STEPS[step].findall(unit_words(source.label))
+        header.suspect_words += _OTHER_STEPS[step].findall(unit_words(source.label))
     titles = _titles_on_values(table)
     stated = in_header or _distinct([unit for said in titles.values() for unit in said.units], step)
     says = (
         f"{'the header' if in_header else 'a title'} says {listed(u.name.lower() for u in stated)}"
     )
-    doubt = _doubt(header, in_header, titles, step) or (says if len(stated) > 1 else "")
+    ambiguity = _ambiguity(header, in_header, titles, step) or (says if len(stated) > 1 else "")
     if step == "month" and stated and not stated[0].per and source.quantity != "storage":
         is_monthly = re.search(r"month", unit_words(source.label))
         if not is_monthly and (title := next(filter(says_per_day, table.titles), "")):
-            doubt = doubt or f"the title {shown(title.strip('# '))} may make it a rate"
+            ambiguity = ambiguity or f"the title {shown(title.strip('# '))} may make it a rate"
 
     remedy = f"{give('unit')}: {_UNITS}"
     if given:
@@ -133,18 +133,20 @@ def choose_unit(table: Table, source: Source, given: str | None, step: str, alon
             raise InputError(f"{place}: unknown unit {given!r}; {remedy}")
         unit = parsed.at_step(step)
         if stated and not _agree(unit, stated[0], step):
-            if in_header and not doubt and not header.strays:
+            if in_header and not ambiguity and not header.strays:
                 raise InputError(
                     f"{place}: {says}, which contradicts {option('unit', given)}; "
                     "leave that out, or correct the header"
                 )
             table.notes.append(f"{place}: {says}; read as {given}, as given")
-    elif doubt or not stated:
-        if not doubt and (title := next(filter(has_unit, table.titles), "")):
-            doubt = (
+    elif ambiguity or not stated:
+        if not ambiguity and (title := next(filter(has_unit, table.titles), "")):
+            ambiguity = (
                 f"the unit in the title {shown(title.strip('# '))} may be that of something else"
             )
-        raise InputError(f"{place}: unknown unit, as {doubt or 'the file states none'}; {remedy}")
+        raise InputError(
+            f"{place}: unknown unit, as {ambiguity or 'the file states none'}; {remedy}"
+        )
     else:
         unit = stated[0]
         strays = header.strays if alone or len(units_and_words(source.label)) > 2 else []
@@ -213,19 +215,21 @@ def _ends_in_unit(title: str) -> bool:
     return is_last and not has_figures and not statement(title).is_amount and not quantity_of(title)
 
 
-def _doubt(header: Statement, ours: list[Measure], titles: dict[str, Statement], step: str) -> str:
+def _ambiguity(
+    header: Statement, ours: list[Measure], titles: dict[str, Statement], step: str
+) -> str:
     """Why the file's own word on its unit cannot be taken, or nothing. `ours` is the header's."""
-    if header.doubts:
-        return f"{listed(header.doubts)} in the header is not understood"
+    if header.suspect_words:
+        return f"{listed(header.suspect_words)} in the header is not understood"
     for title, said in titles.items():
         theirs = _distinct(said.units, step)
         if not theirs:  # "all figures x 1000"
             changes = bool(_MULTIPLIES.search(unit_words(title)))
         elif not ours:
-            changes = bool(said.doubts)
+            changes = bool(said.suspect_words)
         else:  # only a multiple of the header's unit, as "thousand m3" is of m3
             agrees = any(_agree(unit, ours[0], step) for unit in theirs)
-            is_multiple = not agrees or any(map(_CHANGES_UNIT.fullmatch, said.doubts))
+            is_multiple = not agrees or any(map(_CHANGES_UNIT.fullmatch, said.suspect_words))
             changes = is_multiple and any(unit.core == ours[0].name for unit in theirs)
         if changes:
             return f"the title {shown(title.strip('# '))} may change it"

@@ -62,10 +62,10 @@ def _criteria(table: Table) -> list[int]:
         )
     labels = table.columns[0]
     if all(map(decimals_of, labels)) and not _counts(labels):
-        doubt = f"{table.at(0, 0)}: the first column labels the alternatives, but holds numbers"
+        ambiguity = f"{table.at(0, 0)}: the first column labels the alternatives, but holds numbers"
         if remarks:
-            raise InputError(f"{doubt}; move the names to the first column")
-        table.notes.append(f"{doubt}; if it is a criterion, put a column of names before it")
+            raise InputError(f"{ambiguity}; move the names to the first column")
+        table.notes.append(f"{ambiguity}; if it is a criterion, put a column of names before it")
     return [n for n in range(1, len(table.columns)) if n not in remarks]
 
 

@@ -172,10 +172,10 @@ class Sheets:
         if first == 1 and (self.water_year or says_water or any(pairs)):
             first = calendar.water_month
             if not self.water_year and not (named and says_water):
-                doubt = "with which month do they start" if named else "which month is 1"
+                ambiguity = "with which month do they start" if named else "which month is 1"
                 raise InputError(
                     f"{table.at(0)}: years such as {shown(labels[0])} are water years, but "
-                    f"{doubt}? Name the months, in the order of the year; or, if 1 is "
+                    f"{ambiguity}? Name the months, in the order of the year; or, if 1 is "
                     f"{calendar.month_name(1)} and the year starts in "
                     f"{calendar.month_name(first)}, {give('water_year', 'end')}"
                 )

@@ -130,17 +130,17 @@ class Table:
         others = {_decimal_shown(c) for n, c in enumerate(self.columns) if n not in ignore}
         if len(marks := [mark for mark in others if mark]) == 1:
             return marks[0]
-        doubt = (
+        ambiguity = (
             f"{self.at(row, column)}: {shown(cells[row])} is ambiguous: "
             f"{number(cells[row], 'point'):g} or {number(cells[row], 'comma'):g}"
         )
         # A spreadsheet may group thousands so; a program that writes comments, as GRDC's, does not.
         is_fixed = self.grid.comments and all("." in cell or is_missing(cell) for cell in cells)
         if "." in cells[row] and (self.grid.separator != ";" or is_fixed):
-            self.notes.append(f"{doubt}; read as the first, else {give('decimal', 'comma')}")
+            self.notes.append(f"{ambiguity}; read as the first, else {give('decimal', 'comma')}")
             return "point"
         order = ", for the first or the second" * offered("decimal")
-        raise InputError(f"{doubt}; {give('decimal', *DECIMALS)}{order}")
+        raise InputError(f"{ambiguity}; {give('decimal', *DECIMALS)}{order}")
 
 
 def read_table(path: str | Path, sheet: str | None = None, dated: bool = False) -> Table:
