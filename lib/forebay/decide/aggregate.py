@@ -22,13 +22,47 @@ COMPILED_FROM = 2_000  # alternatives; with fewer, numpy is done before numba ha
 
 
 def pairwise_borda(ranks: pd.DataFrame) -> pd.DataFrame:
-    """The `victories` of each alternative, and its `rank` by them."""
+    """Join rankings by each alternative's victories in pairwise contests.
+
+    Parameters
+    ----------
+    ranks : pandas.DataFrame
+        Alternatives (rows) by rankings (columns), as from `fb.rank`; 1 is best.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The `victories` of each alternative, and its `rank` by them.
+
+    Examples
+    --------
+    >>> ranks = pd.DataFrame({"a": [1, 2], "b": [1, 2], "c": [2, 1]}, ["dam", "weir"])
+    >>> fb.pairwise_borda(ranks)["victories"].tolist()
+    [1, 0]
+    """
     victories, _ = victories_and_losses(_places(ranks))
     return pd.DataFrame({"victories": victories, "rank": ranks_of(victories)}, ranks.index)
 
 
 def copeland(ranks: pd.DataFrame) -> pd.DataFrame:
-    """The `victories`, `losses`, `score` (their difference) and `rank` of each alternative."""
+    """Join rankings by each alternative's victories less its losses in pairwise contests.
+
+    Parameters
+    ----------
+    ranks : pandas.DataFrame
+        Alternatives (rows) by rankings (columns), as from `fb.rank`; 1 is best.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The `victories`, `losses`, `score` (their difference) and `rank` of each alternative.
+
+    Examples
+    --------
+    >>> ranks = pd.DataFrame({"a": [1, 2], "b": [1, 2], "c": [2, 1]}, ["dam", "weir"])
+    >>> fb.copeland(ranks)["score"].tolist()
+    [1, -1]
+    """
     victories, losses = victories_and_losses(_places(ranks))
     score = victories - losses
     columns = {"victories": victories, "losses": losses, "score": score, "rank": ranks_of(score)}
@@ -36,7 +70,24 @@ def copeland(ranks: pd.DataFrame) -> pd.DataFrame:
 
 
 def contests(ranks: pd.DataFrame) -> pd.DataFrame:
-    """A row for each pair: how many rankings favour either, and the `winner` or "tie"."""
+    """The contest between each pair of alternatives.
+
+    Parameters
+    ----------
+    ranks : pandas.DataFrame
+        Alternatives (rows) by rankings (columns), as from `fb.rank`; 1 is best.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each pair: how many rankings favour either, and the `winner` or "tie".
+
+    Examples
+    --------
+    >>> ranks = pd.DataFrame({"a": [1, 2], "b": [1, 2], "c": [2, 1]}, ["dam", "weir"])
+    >>> fb.decide.contests(ranks)["winner"].tolist()
+    ['dam']
+    """
     places = _places(ranks)
     count = len(ranks)
     check_limit("cells in a table", 5 * count * (count - 1) // 2, "a row for every contest")
@@ -60,6 +111,22 @@ def agreement(ranks: pd.DataFrame, reference: Hashable | pd.Series = "borda") ->
     """R2 of the straight line through each ranking against `reference`, a column or a Series.
 
     R2 is 0 / 0 where a ranking ties everything: it is given as 1 if both do, and otherwise as 0.
+
+    Parameters
+    ----------
+    ranks : pandas.DataFrame
+        Alternatives (rows) by rankings (columns), as from `fb.rank`; 1 is best.
+    reference : label or pandas.Series, default "borda"
+
+    Returns
+    -------
+    pandas.Series
+        R2 for each of the other rankings.
+
+    Examples
+    --------
+    >>> fb.decide.agreement(pd.DataFrame({"a": [1, 3, 2], "borda": [1, 2, 3]})).round(2).to_dict()
+    {'a': 0.25}
     """
     if isinstance(reference, pd.Series):
         target = (

@@ -103,7 +103,24 @@ def linguistic_weight(name: str) -> Triangle:
 
 
 def closeness(criteria: Iterable[tuple[Triangle, Triangle]]) -> Any:
-    """Eq. 5 for pairs of a weight and a utility. With no criterion, nothing is amiss: 1."""
+    """Eq. 5 for pairs of a weight and a utility. With no criterion, nothing is amiss: 1.
+
+    Parameters
+    ----------
+    criteria : iterable of (Triangle, Triangle)
+        A fuzzy weight and a fuzzy utility for each.
+
+    Returns
+    -------
+    float or numpy.ndarray
+        From 0 at the anti-ideal to 1 at the ideal.
+
+    Examples
+    --------
+    >>> weight, utility = fb.decide.LINGUISTIC_WEIGHTS["VI"], fb.decide.Triangle.of(0.5)
+    >>> round(float(fb.decide.closeness([(weight, utility)])), 6)
+    0.5
+    """
     to_ideal = to_anti_ideal = 0.0
     for weight, utility in criteria:
         weighted = weight * utility
@@ -113,7 +130,22 @@ def closeness(criteria: Iterable[tuple[Triangle, Triangle]]) -> Any:
 
 
 def classes(centres: Floats) -> Triangle:
-    """Triangles that peak at rising centres and end at the neighbouring ones."""
+    """Triangles that peak at rising centres and end at the neighbouring ones.
+
+    Parameters
+    ----------
+    centres : numpy.ndarray
+
+    Returns
+    -------
+    Triangle
+        Each vertex is an array, with a value for each class.
+
+    Examples
+    --------
+    >>> np.array(fb.decide.classes(np.array([0.0, 10, 20])).vertices)[:, 1].tolist()
+    [0.0, 10.0, 20.0]
+    """
     return Triangle(
         np.append(centres[0], centres[:-1]), centres, np.append(centres[1:], centres[-1])
     )
@@ -122,8 +154,23 @@ def classes(centres: Floats) -> Triangle:
 def class_memberships(values: ArrayLike, centres: Floats, crisp: bool = False) -> Floats:
     """Membership in each of `classes(centres)`, on a new last axis that sums to 1.
 
-    Values beyond the outer centres belong wholly to the outer classes. With `crisp`, every value
-    belongs wholly to its nearest class.
+    Parameters
+    ----------
+    values : array_like
+        Those beyond the outer centres belong wholly to the outer classes.
+    centres : numpy.ndarray
+        Rising, in the values' unit.
+    crisp : bool, default False
+        Put every value wholly in its nearest class.
+
+    Returns
+    -------
+    numpy.ndarray
+
+    Examples
+    --------
+    >>> fb.decide.class_memberships(2.5, np.array([0, 10, 20])).tolist()
+    [0.75, 0.25, 0.0]
     """
     numbers = np.arange(len(centres), dtype=float)
     position = np.asarray(np.interp(np.asarray(values, dtype=float), centres, numbers))

@@ -47,7 +47,26 @@ def _fold(mean: Floats, grades: Floats, weight: float, s: float) -> None:
 
 
 def generalised_mean(grades: Sequence[ArrayLike], weights: Sequence[float], s: float) -> Floats:
-    """The mean of several arrays of grades, which broadcast. Weights are scaled to sum to 1."""
+    """The mean of several arrays of grades, which broadcast. Weights are scaled to sum to 1.
+
+    Parameters
+    ----------
+    grades : sequence of array_like
+        From 0 to 1.
+    weights : sequence of float
+        One for each array.
+    s : float
+        The exponent: 1 gives the arithmetic mean, 0 the geometric, and -1 the harmonic.
+
+    Returns
+    -------
+    numpy.ndarray
+
+    Examples
+    --------
+    >>> round(float(fb.decide.generalised_mean([0.25, 1.0], [1, 1], s=0)), 6)
+    0.5
+    """
     if len(weights) != len(grades) or not min(weights) >= 0 or not 0 < sum(weights) < np.inf:
         raise InputError("give each grade a weight of 0 or more, and one at least above 0")
     if np.isnan(s):

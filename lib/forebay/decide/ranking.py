@@ -34,12 +34,32 @@ def rank(
     weights: Weights | None = None,
     methods: Names = METHODS,
 ) -> pd.DataFrame:
-    """Rank alternatives (rows) on criteria (columns): a column for each method, 1 is best.
+    """Rank alternatives on several criteria, by several methods.
 
-    Criteria are maximised unless named in `minimise`, which defaults to `matrix.attrs["minimise"]`.
-    `weights` are equal by default; give one for each column, a mapping by name, "entropy" or
-    "critic". "borda" is the pairwise Borda of the other chosen methods, or of all seven if it is
-    chosen alone. Ties share the smaller rank.
+    "borda" is the pairwise Borda of the other chosen methods, or of all seven if it is chosen
+    alone.
+
+    Parameters
+    ----------
+    matrix : pandas.DataFrame
+        Alternatives (rows) by criteria (columns).
+    minimise : str or list of str, optional
+        The criteria of which less is better. By default `matrix.attrs["minimise"]`, or none.
+    weights : sequence, dict or str, optional
+        One for each column, a mapping by name, "entropy" or "critic". By default equal.
+    methods : str or list of str, optional
+        Of "topsis", "mtopsis", "cp1", "cp2", "cpinf", "waspas", "copras", "borda". By default all.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A column for each method; 1 is best. Ties share the smaller rank.
+
+    Examples
+    --------
+    >>> matrix = pd.DataFrame({"yield": [9, 6], "cost": [2, 4]}, ["dam", "weir"])
+    >>> fb.rank(matrix, minimise="cost")["borda"].to_dict()
+    {'dam': 1, 'weir': 2}
     """
     rankings = _rankings(matrix, minimise, weights, methods)
     return pd.DataFrame({name: each.ranks for name, each in rankings.items()}, matrix.index)
@@ -51,7 +71,30 @@ def scores(
     weights: Weights | None = None,
     methods: Names = METHODS,
 ) -> pd.DataFrame:
-    """The scores behind `rank`: lower is better for mtopsis and cp, and borda's are victories."""
+    """The scores behind `rank`: lower is better for mtopsis and cp, and borda's are victories.
+
+    Parameters
+    ----------
+    matrix : pandas.DataFrame
+        Alternatives (rows) by criteria (columns).
+    minimise : str or list of str, optional
+        The criteria of which less is better. By default `matrix.attrs["minimise"]`, or none.
+    weights : sequence, dict or str, optional
+        As in `fb.rank`. By default equal.
+    methods : str or list of str, optional
+        Of "topsis", "mtopsis", "cp1", "cp2", "cpinf", "waspas", "copras", "borda". By default all.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A column for each method.
+
+    Examples
+    --------
+    >>> matrix = pd.DataFrame({"yield": [9, 6], "cost": [2, 4]}, ["dam", "weir"])
+    >>> fb.scores(matrix, "cost", methods="waspas").loc["dam"].round(6).tolist()
+    [1.0]
+    """
     rankings = _rankings(matrix, minimise, weights, methods)
     return pd.DataFrame({name: each.scores for name, each in rankings.items()}, matrix.index)
 
@@ -62,7 +105,30 @@ def waspas_sweep(
     lambdas: Sequence[float] | Floats = LAMBDAS,
     weights: Weights | None = None,
 ) -> WaspasSweep:
-    """WASPAS from the pure weighted product (lambda 0) to the pure weighted sum (lambda 1)."""
+    """WASPAS from the pure weighted product (lambda 0) to the pure weighted sum (lambda 1).
+
+    Parameters
+    ----------
+    matrix : pandas.DataFrame
+        Alternatives (rows) by criteria (columns).
+    minimise : str or list of str, optional
+        The criteria of which less is better. By default `matrix.attrs["minimise"]`, or none.
+    lambdas : sequence of float, optional
+        The weighted sum's shares. By default 0, 0.1, ..., 1.
+    weights : sequence, dict or str, optional
+        As in `fb.rank`. By default equal.
+
+    Returns
+    -------
+    WaspasSweep
+        `.scores` and `.ranks`, with a column for each lambda, and the two `.parts`.
+
+    Examples
+    --------
+    >>> matrix = pd.DataFrame({"yield": [9, 6], "cost": [2, 4]}, ["dam", "weir"])
+    >>> fb.decide.waspas_sweep(matrix, "cost", [0, 1]).ranks.loc["dam"].tolist()
+    [1, 1]
+    """
     criteria, vector = _weighted_criteria(matrix, minimise, weights, ["waspas"])
     sum_shares = lambda_column(lambdas)
     check_limit("cells in a table", len(matrix) * len(sum_shares), "alternatives x lambdas")

@@ -35,9 +35,30 @@ def win_shares(
     seed: int = 1,
     methods: Names = METHODS,
 ) -> pd.DataFrame:
-    """The share of random weightings that each alternative wins, with a column for each method.
+    """The share of random weightings that each alternative wins.
 
-    The weights are uniform over all that sum to 1. The other arguments are those of `rank`.
+    Parameters
+    ----------
+    matrix : pandas.DataFrame
+        Alternatives (rows) by criteria (columns).
+    minimise : str or list of str, optional
+        The criteria of which less is better. By default `matrix.attrs["minimise"]`, or none.
+    draws : int, default 2000
+        How many weightings, uniform over all that sum to 1.
+    seed : int, default 1
+    methods : str or list of str, optional
+        Of "topsis", "mtopsis", "cp1", "cp2", "cpinf", "waspas", "copras", "borda". By default all.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A column for each method.
+
+    Examples
+    --------
+    >>> matrix = pd.DataFrame({"yield": [9, 6], "cost": [2, 4]}, ["dam", "weir"])
+    >>> fb.decide.win_shares(matrix, "cost", draws=20)["borda"].tolist()
+    [1.0, 0.0]
     """
     criteria = read_criteria(matrix, minimise)
     count, criterion_count = matrix.shape
@@ -65,9 +86,33 @@ def resampled_win_shares(
 ) -> pd.Series:
     """The share of bootstrap resamples in which each algorithm wins WASPAS and Copeland.
 
-    `runs` is indexed by (algorithm, run), with a column for each criterion. A resample draws each
-    algorithm's runs with replacement, and its decision matrix holds their means. Entropy and
-    CRITIC weights come from the means of all runs, and stay fixed.
+    A resample draws each algorithm's runs with replacement, and its decision matrix holds their
+    means. Entropy and CRITIC weights come from the means of all runs, and stay fixed.
+
+    Parameters
+    ----------
+    runs : pandas.DataFrame
+        Indexed by (algorithm, run), with a column for each criterion.
+    minimise : str or list of str, optional
+        As in `fb.rank`.
+    draws : int, default 2000
+        How many resamples.
+    seed : int, default 1
+    lambdas : sequence of float, optional
+        The weighted sum's shares. By default 0, 0.1, ..., 1.
+    weights : sequence, dict or str, optional
+        As in `fb.rank`. By default equal.
+
+    Returns
+    -------
+    pandas.Series
+        By algorithm.
+
+    Examples
+    --------
+    >>> runs = pd.DataFrame({"GA": [1, 2], "PSO": [4, 5]}).unstack().to_frame("cost")
+    >>> fb.decide.resampled_win_shares(runs, "cost", draws=20).to_dict()
+    {'GA': 1.0, 'PSO': 0.0}
     """
     criteria = read_criteria(runs, minimise)
     if runs.index.nlevels != 2:
@@ -108,10 +153,24 @@ def _check_draws(draws: int, values_each: int) -> None:
 
 
 def lags(table: pd.DataFrame) -> Floats:
-    """Objectives x scenarios: how far a rule for all scenarios is behind the rule made for each.
+    """How far a rule for all scenarios is behind the rule made for each.
 
-    For each objective, the first level of its index, `table` has a row for the all-scenario rule
-    and then one for each scenario's own; further rows are ignored. Its columns are the scenarios.
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        For each objective, the first level of its index, a row for the all-scenario rule and then
+        one for each scenario's own; further rows are ignored. Its columns are the scenarios.
+
+    Returns
+    -------
+    numpy.ndarray
+        Objectives x scenarios.
+
+    Examples
+    --------
+    >>> rows = pd.MultiIndex.from_product([["supply"], ["all", "dry", "wet"]])
+    >>> fb.decide.lags(pd.DataFrame([[0.7, 0.9], [0.8, 0.8], [0.5, 0.9]], rows)).tolist()
+    [[0.1, 0.0]]
     """
     cells = table.to_numpy(float).reshape(table.index.unique(0).size, -1, table.shape[1])
     own = np.diagonal(cells[:, 1:], axis1=1, axis2=2)

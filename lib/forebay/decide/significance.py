@@ -28,7 +28,24 @@ class RankTest:
 
 
 def kruskal_wallis(runs: pd.DataFrame) -> RankTest:
-    """Test whether any algorithm differs from the others; p is 1 if all runs are equal."""
+    """Test whether any algorithm differs from the others; p is 1 if all runs are equal.
+
+    Parameters
+    ----------
+    runs : pandas.DataFrame
+        Runs (rows) by algorithms (columns).
+
+    Returns
+    -------
+    RankTest
+        `.statistic` and `.p_value`.
+
+    Examples
+    --------
+    >>> runs = pd.DataFrame({"GA": [1, 2, 3], "PSO": [4, 5, 6]})
+    >>> round(fb.decide.kruskal_wallis(runs).statistic, 3)
+    3.857
+    """
     places = _pooled_places(runs)
     if np.ptp(places) == 0:
         return RankTest(0.0, 1.0)
@@ -40,8 +57,22 @@ def kruskal_wallis(runs: pd.DataFrame) -> RankTest:
 def mann_whitney(runs: pd.DataFrame) -> pd.DataFrame:
     """The two-sided test of every pair, with Holm's correction for their number in `p_holm`.
 
-    `first_higher` is the share of pairs of runs in which the first has the higher value, with
-    equal values counting half: the statistic U over its maximum.
+    Parameters
+    ----------
+    runs : pandas.DataFrame
+        Runs (rows) by algorithms (columns).
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each pair, with its `p_value`. `first_higher` is the share of pairs of runs in
+        which the first has the higher value, with equal values counting half: U over its maximum.
+
+    Examples
+    --------
+    >>> runs = pd.DataFrame({"GA": [1, 2, 3], "PSO": [4, 5, 6]})
+    >>> fb.decide.mann_whitney(runs)["p_value"].round(3).tolist()
+    [0.1]
     """
     rows = []
     samples = zip(runs.columns, _pooled_places(runs), strict=True)
@@ -69,6 +100,26 @@ def mean_intervals(
     """Each algorithm's `mean`, with the `low` and `high` ends of its percentile bootstrap interval.
 
     With ten runs or so the interval is somewhat too narrow, and with one it has no width.
+
+    Parameters
+    ----------
+    runs : pandas.DataFrame
+        Runs (rows) by algorithms (columns).
+    confidence : float, default 0.95
+    draws : int, default 10_000
+        How many resamples.
+    seed : int, default 1
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each algorithm.
+
+    Examples
+    --------
+    >>> runs = pd.DataFrame({"GA": [1, 2, 3], "PSO": [4, 5, 6]})
+    >>> fb.decide.mean_intervals(runs, draws=100)["mean"].tolist()
+    [2.0, 5.0]
     """
     values = finite_columns(runs)
     if not 0 < confidence < 1:

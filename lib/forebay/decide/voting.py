@@ -66,13 +66,44 @@ class _Profile:
 
 
 def plurality(ballots: Ballots) -> Election:
-    """The most first places wins."""
+    """The most first places wins.
+
+    Parameters
+    ----------
+    ballots : dict or pandas.Series
+        The number of voters for each order of all the candidates, best first.
+
+    Returns
+    -------
+    Election
+
+    Examples
+    --------
+    >>> fb.voting.plurality({"ABC": 4, "BCA": 3, "CBA": 2}).winner
+    'A'
+    """
     profile = _read(ballots)
     return _by_points("plurality", profile, np.arange(len(profile.candidates)) < 1)
 
 
 def approval(ballots: Ballots, approved: int = 2) -> Election:
-    """Each ballot approves its first `approved` candidates, and the most approvals wins."""
+    """Each ballot approves its first `approved` candidates, and the most approvals wins.
+
+    Parameters
+    ----------
+    ballots : dict or pandas.Series
+        The number of voters for each order of all the candidates, best first.
+    approved : int, default 2
+
+    Returns
+    -------
+    Election
+
+    Examples
+    --------
+    >>> fb.voting.approval({"ABC": 4, "BCA": 3, "CBA": 2}).winner
+    'B'
+    """
     profile = _read(ballots)
     count = len(profile.candidates)
     if approved not in range(1, count + 1):
@@ -81,7 +112,23 @@ def approval(ballots: Ballots, approved: int = 2) -> Election:
 
 
 def positional_borda(ballots: Ballots, place_weights: Sequence[float] | None = None) -> Election:
-    """Each ballot gives a point for every candidate below, or else `place_weights`, best first."""
+    """Each ballot gives a point for every candidate below, or else `place_weights`, best first.
+
+    Parameters
+    ----------
+    ballots : dict or pandas.Series
+        The number of voters for each order of all the candidates, best first.
+    place_weights : sequence of float, optional
+
+    Returns
+    -------
+    Election
+
+    Examples
+    --------
+    >>> fb.voting.positional_borda({"ABC": 4, "BCA": 3, "CBA": 2}).winner
+    'B'
+    """
     profile = _read(ballots)
     count = len(profile.candidates)
     if place_weights is None:
@@ -94,17 +141,63 @@ def positional_borda(ballots: Ballots, place_weights: Sequence[float] | None = N
 
 
 def runoff(ballots: Ballots) -> Election:
-    """Without a majority of first places, the two leaders meet in a second round."""
+    """Without a majority of first places, the two leaders meet in a second round.
+
+    Parameters
+    ----------
+    ballots : dict or pandas.Series
+        The number of voters for each order of all the candidates, best first.
+
+    Returns
+    -------
+    Election
+
+    Examples
+    --------
+    >>> fb.voting.runoff({"ABC": 4, "BCA": 3, "CBA": 2}).winner
+    'B'
+    """
     return _by_rounds("run-off", _read(ballots), _two_leaders)
 
 
 def sequential_runoff(ballots: Ballots) -> Election:
-    """The candidate with the fewest first places leaves, until one has a majority."""
+    """The candidate with the fewest first places leaves, until one has a majority.
+
+    Parameters
+    ----------
+    ballots : dict or pandas.Series
+        The number of voters for each order of all the candidates, best first.
+
+    Returns
+    -------
+    Election
+
+    Examples
+    --------
+    >>> fb.voting.sequential_runoff({"ABC": 4, "BCA": 3, "CBA": 2}).winner
+    'B'
+    """
     return _by_rounds("sequential run-off", _read(ballots), _all_but_last)
 
 
 def condorcet(ballots: Ballots) -> Election:
-    """The candidate who beats every other in a two-way race wins, if there is one."""
+    """The candidate who beats every other in a two-way race wins, if there is one.
+
+    Parameters
+    ----------
+    ballots : dict or pandas.Series
+        The number of voters for each order of all the candidates, best first.
+
+    Returns
+    -------
+    Election
+        Its `.notes` name any cycle.
+
+    Examples
+    --------
+    >>> fb.voting.condorcet({"ABC": 4, "BCA": 3, "CBA": 2}).winner
+    'B'
+    """
     profile = _read(ballots)
     places, names = profile.places, profile.candidates
     votes = np.array([profile.voters @ (own[:, None] < places) for own in places.T])

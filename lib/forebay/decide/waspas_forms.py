@@ -21,7 +21,25 @@ from forebay.errors import InputError
 
 
 def form_scores(matrix: pd.DataFrame, minimise: Names | None = None) -> pd.DataFrame:
-    """Each alternative's score (rows) by each form, with equal weights and lambda = 0.5."""
+    """Each alternative's score (rows) by each form, with equal weights and lambda = 0.5.
+
+    Parameters
+    ----------
+    matrix : pandas.DataFrame
+        Alternatives (rows) by criteria (columns), all above 0.
+    minimise : str or list of str, optional
+        The criteria of which less is better. By default `matrix.attrs["minimise"]`, or none.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A column for each of five forms of WASPAS.
+
+    Examples
+    --------
+    >>> list(fb.decide.form_scores(pd.DataFrame({"a": [1, 2], "b": [3, 5]})))
+    ['linear', 'max', 'min-max', 'non-linear', 'Eq. 28']
+    """
     is_cost, x = read_criteria(matrix, minimise).is_cost[:, 0], matrix.to_numpy(dtype=float)
     if not (x > 0).all():
         raise InputError("the forms of WASPAS can be compared only on values above 0")
@@ -42,7 +60,22 @@ def winning_scores(best: ArrayLike, worst: ArrayLike) -> pd.DataFrame:
     """For each form, the `least` and `most` that the winner can score among values in these ranges.
 
     Some alternative has the best value of each criterion, and at worst the worst of all others.
-    None is better than the best of all. `best` and `worst` list the criteria in the same order.
+    None is better than the best of all.
+
+    Parameters
+    ----------
+    best, worst : array_like
+        Of each criterion, in the same order; all above 0.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each form of `form_scores`.
+
+    Examples
+    --------
+    >>> fb.decide.winning_scores([4, 1], [1, 4]).loc["linear"].round(4).to_dict()
+    {'least': 0.5625, 'most': 1.0}
     """
     ideal = np.asarray(best, dtype=float)
     corners = pd.DataFrame([*np.where(np.eye(len(ideal)), ideal, worst), ideal])

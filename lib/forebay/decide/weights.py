@@ -70,7 +70,23 @@ def checked_weights(weights: ArrayLike, owners: Sequence[str], place: str) -> Fl
 
 
 def entropy_weights(matrix: pd.DataFrame) -> pd.Series:
-    """More weight for criteria whose values are less even; equal weights if all are constant."""
+    """More weight for criteria whose values are less even; equal weights if all are constant.
+
+    Parameters
+    ----------
+    matrix : pandas.DataFrame
+        Alternatives (rows) by criteria (columns), with no negative value.
+
+    Returns
+    -------
+    pandas.Series
+        By criterion, adding up to 1.
+
+    Examples
+    --------
+    >>> fb.decide.entropy_weights(pd.DataFrame({"yield": [9, 6], "cost": [2, 2]})).tolist()
+    [1.0, 0.0]
+    """
     criteria = read_criteria(matrix, minimise=())
     if criteria.low.min() < 0:
         raise InputError(
@@ -89,6 +105,23 @@ def critic_weights(matrix: pd.DataFrame, minimise: Names | None = None) -> pd.Se
     """More weight for criteria that vary more and that disagree with the others.
 
     A constant criterion gets none. Criteria that all agree perfectly share the weight equally.
+
+    Parameters
+    ----------
+    matrix : pandas.DataFrame
+        Alternatives (rows) by criteria (columns).
+    minimise : str or list of str, optional
+        The criteria of which less is better. By default `matrix.attrs["minimise"]`, or none.
+
+    Returns
+    -------
+    pandas.Series
+        By criterion, adding up to 1.
+
+    Examples
+    --------
+    >>> fb.decide.critic_weights(pd.DataFrame({"yield": [9, 6], "cost": [2, 2]})).tolist()
+    [1.0, 0.0]
     """
     shortfall = read_criteria(matrix, minimise).shortfall
     information = shortfall.std(axis=1)
@@ -101,9 +134,23 @@ def critic_weights(matrix: pd.DataFrame, minimise: Names | None = None) -> pd.Se
 
 
 def saaty_weights(pairwise: pd.DataFrame | ArrayLike) -> tuple[pd.Series, float]:
-    """Weights and their consistency ratio, which by convention should be under 0.1.
+    """Weights from pairwise comparisons of the criteria, by their principal eigenvector.
 
-    Entry (i, j) says how many times more criterion i matters than criterion j.
+    Parameters
+    ----------
+    pairwise : pandas.DataFrame or array_like
+        Entry (i, j) says how many times more criterion i matters than criterion j.
+
+    Returns
+    -------
+    weights : pandas.Series
+    consistency_ratio : float
+        By convention it should be under 0.1.
+
+    Examples
+    --------
+    >>> fb.decide.saaty_weights([[1, 3], [1 / 3, 1]])[0].round(2).tolist()
+    [0.75, 0.25]
     """
     table = pd.DataFrame(pairwise)
     ratios = finite_columns(table).T

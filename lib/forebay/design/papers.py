@@ -33,6 +33,19 @@ def demand_rule(case: Case) -> Any:
     """The linear rule R = demand, with the standard policy's release for a plant.
 
     Where several reservoirs share the work, each releases its mean under the standard policy.
+
+    Parameters
+    ----------
+    case : Case
+
+    Returns
+    -------
+    LinearRule, or for a network a dict of them by reservoir
+
+    Examples
+    --------
+    >>> fb.rules.demand_rule(fb.load_case("flat_brook")).coefficients[0, :3].tolist()
+    [0.0, 0.0, 0.0]
     """
     standard = StandardPolicy.for_case(case)
     if isinstance(standard, StandardPolicy) and not case.is_dated:
@@ -51,6 +64,28 @@ def fit_paper_rule(
 
     The squared shortfall, under `weights`, is what the linear rule's search minimises and what
     picks the flexible SDP's gamma. For both SDPs, power beyond the target earns nothing.
+
+    Parameters
+    ----------
+    case : Case
+        With a demand or a plant, and five years of inflow. The SDPs take one reservoir.
+    name : {"linear rule", "fuzzy SDP", "flexible SDP"}
+    weights : dict or str, optional
+        Of the sectors in the squared shortfall; see `fb.water.sector_weights`.
+    seed : int, default 1
+        Of the linear rule's search.
+    effort : float, default 1
+        Scales that search's length. Under 1, it also coarsens the SDPs' storage grid.
+
+    Returns
+    -------
+    Design
+        `.policy` and `.settings`, as from `fb.design_rule`.
+
+    Examples
+    --------
+    >>> fb.rules.fit_paper_rule(fb.load_case("flat_brook"), "fuzzy SDP", effort=0.1).policy.kind
+    'fuzzy_rules'
     """
     if name not in PAPER_RULES:
         raise InputError(unknown_name("rule", name, PAPER_RULES))
@@ -97,6 +132,22 @@ def on_expected_inflow(case: Case, rules: Policy | Mapping[str, Policy]) -> Any:
     """A rule that needs the month's inflow, given instead its expectation from last month's.
 
     It also releases what would end above the flood curve.
+
+    Parameters
+    ----------
+    case : Case
+        With three years of inflow.
+    rules : Policy, or a dict of them by reservoir
+
+    Returns
+    -------
+    HedgingTable, or for a network a dict of them by reservoir
+
+    Examples
+    --------
+    >>> case = fb.load_case("flat_brook")
+    >>> fb.rules.on_expected_inflow(case, fb.rules.demand_rule(case)).kind
+    'hedging_table'
     """
     case.require("3 years")
     inflows, tables = simulate(case, rules).by_reservoir("inflow")[..., 0], {}

@@ -57,8 +57,23 @@ def needs_foresight(rule: Policy) -> bool:
 
 
 def can_be_followed(rules: Policy | Mapping[str, Policy]) -> bool:
-    """Whether it needs only what is known on the first of a month, and never releases less from a
-    fuller lake, other than to hold a power target.
+    """Whether an operator could follow a rule.
+
+    It must need only what is known on the first of a month, and never release less from a fuller
+    lake, other than to hold a power target.
+
+    Parameters
+    ----------
+    rules : Policy, or a dict of them by reservoir
+
+    Returns
+    -------
+    bool
+
+    Examples
+    --------
+    >>> fb.rules.can_be_followed(fb.current_rule(fb.load_case("flat_brook")))
+    True
     """
     if isinstance(rules, Mapping):
         return all(map(can_be_followed, rules.values()))
@@ -68,7 +83,24 @@ def can_be_followed(rules: Policy | Mapping[str, Policy]) -> bool:
 
 
 def as_printed(case: Case, rules: Policy | Mapping[str, Policy]) -> Any:
-    """The rule that one follows by reading its sheet."""
+    """The rule that one follows by reading its sheet.
+
+    Parameters
+    ----------
+    case : Case
+    rules : Policy, or a dict of them by reservoir
+        One that needs the month's own inflow is refused.
+
+    Returns
+    -------
+    Policy, or for a network a dict of them by reservoir
+
+    Examples
+    --------
+    >>> case = fb.load_case("flat_brook")
+    >>> fb.rules.as_printed(case, fb.design_rule(case).policy).kind
+    'printed_table'
+    """
     named = by_name(case, rules)
     demands = conditions(case, LEAP_YEAR).steps["deliverable"].T
     pools = {name: pool for pool in pools_of(case) if governs(pool, named) for name in pool.names}

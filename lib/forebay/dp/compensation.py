@@ -38,7 +38,26 @@ def gamma_sweep(
 ) -> pd.DataFrame:
     """For each gamma, the mean `outcomes` on the same synthetic inflows, and the `iterations`.
 
-    `model` goes to `flexible_sdp`.
+    Parameters
+    ----------
+    case : Case
+    gammas : sequence of float
+        Each from 0 to 1.
+    years, sequences, seed : int
+        As in `fb.synthetic_inflow`.
+    **model
+        Further arguments of `fb.flexible_sdp`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each gamma.
+
+    Examples
+    --------
+    >>> case = fb.load_case("mansour_eddahbi")
+    >>> fb.dp.gamma_sweep(case, [0.2, 0.8], 5, 2, seed=1, storage_levels=20).index.tolist()
+    [0.2, 0.8]
     """
     inflow, rows = fb.synthetic_inflow(case, years, sequences, seed), {}
     for gamma in gammas:
@@ -49,7 +68,24 @@ def gamma_sweep(
 
 
 def other_assumptions(case: Case, weights: Mapping[str, float]) -> dict[str, dict[str, Any]]:
-    """Changes to the arguments of `flexible_sdp`, one for each thing that the paper leaves open."""
+    """Changes to the arguments of `flexible_sdp`, one for each thing that the paper leaves open.
+
+    Parameters
+    ----------
+    case : Case
+    weights : dict
+        Of "flood", "supply" and "power", from which the changes start.
+
+    Returns
+    -------
+    dict
+        The arguments that change, by the name of the change.
+
+    Examples
+    --------
+    >>> fb.dp.other_assumptions(fb.load_case("mansour_eddahbi"), {"supply": 1})["equal weights"]
+    {'weights': None}
+    """
 
     def with_demand(factor: float) -> Case:
         def scaled(volume: Seasonal) -> Seasonal:

@@ -34,7 +34,25 @@ class Optimum:
 
 
 def optimal_schedule(case: Case, levels: int = 1000) -> Optimum:
-    """The least total energy deficit, ending with at least the initial storage."""
+    """The least total energy deficit, ending with at least the initial storage.
+
+    Parameters
+    ----------
+    case : Case
+        One reservoir with a plant.
+    levels : int, default 1000
+        Of the storage grid.
+
+    Returns
+    -------
+    Optimum
+        The deficit as `.value`, and `.releases` in MCM by month.
+
+    Examples
+    --------
+    >>> len(fb.optimal_schedule(fb.load_case("karun4").window(0, 12), levels=30).releases)
+    12
+    """
     case.require("one reservoir", "plant")
     value, releases = _Solver(case, levels).solve(Weights(squared=1.0))
     return Optimum(value, levels, pd.Series(releases, case.months))
@@ -45,6 +63,23 @@ def foresight_schedule(case: Case, levels: int = 1000) -> Optimum:
 
     Like a rule, it may end with any storage, and its releases are cut at the minimum storage.
     Unlike one, it may use the flood space. Power counts only if its target is an aim.
+
+    Parameters
+    ----------
+    case : Case
+        One reservoir, with a demand or a plant.
+    levels : int, default 1000
+        Of the storage grid.
+
+    Returns
+    -------
+    Optimum
+        The sum as `.value`, and `.releases` in MCM by month.
+
+    Examples
+    --------
+    >>> len(fb.dp.foresight_schedule(fb.load_case("karun4").window(0, 12), levels=30).releases)
+    12
     """
     case.require("one reservoir", "demand or plant")
     value, releases = _Solver(case, levels, like_a_rule=True).solve(
@@ -58,6 +93,25 @@ def dp_front(case: Case, levels: int = 500, weightings: int = 200) -> Front:
 
     Against a deficit weight of 1, Halton points put the failure weight between 10^-3.5 and 10^0.5,
     and the recovery weight at up to 1.25 times that. Every schedule is replayed in the simulator.
+
+    Parameters
+    ----------
+    case : Case
+        One reservoir with a plant.
+    levels : int, default 500
+        Of the storage grid.
+    weightings : int, default 200
+        How many sets of weights to solve for.
+
+    Returns
+    -------
+    Front
+        As from `fb.nsga2`, with `.releases` in MCM.
+
+    Examples
+    --------
+    >>> list(fb.dp_front(fb.load_case("karun4").window(0, 12), 30, 4).objectives)
+    ['reliability', 'resiliency', 'vulnerability']
     """
     from scipy.stats import qmc  # half a second that workers for other runs need not spend
 

@@ -53,11 +53,43 @@ def flexible_sdp(
     max_iterations: int = 1000,
     shapes: Shapes = SIGMOID,
 ) -> FlexibleDerivation:
-    """Derive a release table from the case's inflows.
+    """Derive a release table from the case's inflows, by flexible stochastic DP.
 
-    `weights` weighs "flood", "supply" and "power", equally by default; each month they are scaled
-    over the criteria that apply. Giving `s` chooses the weighable goal, which then has the share
-    `goal_weight`, and gamma plays no part. `shapes` turns each criterion's ratio into its grade.
+    Parameters
+    ----------
+    case : Case
+        One reservoir, with a demand or a plant, and two years of inflow.
+    gamma : float, default 0.8
+        From 0 to 1: the "fuzzy and" of the present grade C and the goal G is gamma min(C, G) + (1 -
+        gamma) (C + G) / 2.
+    weights : dict, optional
+        Of "flood", "supply" and "power", equal by default. Each month they are scaled over the
+        criteria that apply.
+    s : float, optional
+        The exponent of a generalised mean. Giving it chooses the weighable goal, and gamma plays no
+        part.
+    goal_weight : float, default 0.5
+        The weighable goal's share.
+    state : {"current", "previous", "none"}, default "current"
+        The month whose inflow the goal is conditioned on.
+    storage_levels : int, default 100
+        Of the storage grid.
+    inflow_classes : int, default 7
+        How many in each month.
+    max_iterations : int, default 1000
+        A solver that stops here warns, and has not `.converged`.
+    shapes : dict, optional
+        What turns each criterion's ratio into its grade. By default `fb.dp.SIGMOID`.
+
+    Returns
+    -------
+    FlexibleDerivation
+        `.policy`, `.goal`, `.converged` and `.settings`.
+
+    Examples
+    --------
+    >>> fb.flexible_sdp(fb.load_case("mansour_eddahbi"), storage_levels=20).policy.releases.shape
+    (12, 20, 7)
     """
     case.require("one reservoir", "demand or plant", "2 years")
     check_shares(gamma=gamma, goal_weight=goal_weight)

@@ -40,10 +40,33 @@ def fuzzy_sdp(
     crisp: bool = False,
     max_iterations: int = 1000,
 ) -> Derivation:
-    """Derive a rule base from the case's inflows.
+    """Derive a rule base from the case's inflows, by stochastic DP over fuzzy classes.
 
-    `weights` changes "flood", "supply" or "power" from the paper's to "VU", "U", "FI", "I" or
-    "VI". With `crisp`, each class is just its centre: ordinary SDP.
+    Parameters
+    ----------
+    case : Case
+        One reservoir, with a demand or a plant, and two years of inflow.
+    storage_classes : int, default 30
+        How many in each month.
+    inflow_classes : int, default 7
+        How many in each month.
+    weights : dict, optional
+        Changes "flood", "supply" or "power" to "VU", "U", "FI", "I" or "VI". By default the
+        paper's: "VI", "FI" and "VI".
+    crisp : bool, default False
+        Make each class just its centre: ordinary SDP.
+    max_iterations : int, default 1000
+        A solver that stops here warns, and has not `.converged`.
+
+    Returns
+    -------
+    Derivation
+        `.policy`, whose `.if_then()` reads as sentences, `.converged` and `.settings`.
+
+    Examples
+    --------
+    >>> fb.fuzzy_sdp(fb.load_case("karoon1")).policy.releases.shape
+    (12, 30, 7)
     """
     case.require("one reservoir", "demand or plant", "2 years")
     importance, year = _importance(weights), conditions(case, COMMON_YEAR)
@@ -73,7 +96,26 @@ def fuzzy_sdp(
 
 
 def utilities(run: Operation, weights: Mapping[str, str] | None = None) -> pd.DataFrame:
-    """By month of one simulation: each criterion's utility, and Eq. 5 over those that apply."""
+    """By month of one simulation: each criterion's utility, and Eq. 5 over those that apply.
+
+    Parameters
+    ----------
+    run : Operation
+        Of one reservoir and one sequence.
+    weights : dict, optional
+        As in `fb.fuzzy_sdp`. By default the paper's.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A column for each criterion, and `overall`; from 0 to 1.
+
+    Examples
+    --------
+    >>> case = fb.load_case("karoon1")
+    >>> fb.dp.utilities(fb.simulate(case, fb.StandardPolicy.for_case(case))).columns[-1]
+    'overall'
+    """
     importance = _importance(weights)
     table = pd.DataFrame(simulated_grades(run, LINEAR), run.months)
     criteria = [

@@ -21,6 +21,22 @@ def levels_for(case: Case, most: int) -> int:
     """Enough levels, from 30 to `most`, for steps of a twelfth of the mean monthly inflow.
 
     Releases come in steps of the grid, so a large reservoir on a small river needs many.
+
+    Parameters
+    ----------
+    case : Case
+        One reservoir.
+    most : int
+        The maximum number of levels.
+
+    Returns
+    -------
+    int
+
+    Examples
+    --------
+    >>> fb.dp.levels_for(fb.load_case("karun4"), most=30)
+    30
     """
     step = max(case.inflow.to_numpy().mean() / 12, 1e-9)
     return int(np.clip(np.ptp(case.reservoir.storage_range) / step + 1, 30, most))

@@ -42,7 +42,22 @@ def grades(step: Any, shapes: Shapes, end: Any, outflow: Any, power: Any) -> dic
 
 
 def criteria_of(case: Case) -> list[str]:
-    """The criteria that apply to a case in some month."""
+    """The criteria that apply to a case in some month.
+
+    Parameters
+    ----------
+    case : Case
+
+    Returns
+    -------
+    list of str
+        Of "flood", "supply" and "power".
+
+    Examples
+    --------
+    >>> "power" in fb.dp.criteria_of(fb.load_case("karun4"))
+    True
+    """
     year = conditions(case, COMMON_YEAR).steps[:, 0]
     found = {name for step in year for name in grades(step, LINEAR, 0.0, 0.0, 0.0)}
     return [name for name in CRITERIA if name in found]

@@ -17,11 +17,30 @@ def one_stage(
     chances: ArrayLike,
     gamma: float | None = None,
 ) -> pd.DataFrame:
-    """For each decision: its `present` reward, its expected `future`, and their joined `value`.
+    """One stage of the recursion, as a table.
 
-    `following` has a row for each decision, with the value of the state that it leads to in each
-    of next month's inflow classes. `chances` are those classes' probabilities. The present and
-    the future are added, or with `gamma` joined by the "fuzzy and" of `flexible_sdp`.
+    Parameters
+    ----------
+    present : dict
+        The reward of each decision.
+    following : array_like
+        A row for each decision: the value of the state that it leads to, in each of next month's
+        inflow classes.
+    chances : array_like
+        Those classes' probabilities.
+    gamma : float, optional
+        Joins the present and the future by the "fuzzy and" of `fb.flexible_sdp`. By default they
+        are added.
+
+    Returns
+    -------
+    pandas.DataFrame
+        For each decision: its `present` reward, its expected `future`, and their joined `value`.
+
+    Examples
+    --------
+    >>> fb.dp.one_stage({"hold": 0, "release": 1}, [[2, 4], [0, 2]], [0.5, 0.5])["value"].tolist()
+    [3.0, 2.0]
     """
     values, weights = np.asarray(following, dtype=float), np.asarray(chances, dtype=float)
     if values.shape != (len(present), *weights.shape) or weights.ndim != 1:

@@ -19,7 +19,26 @@ CHANCES = np.exp(-(_SURPRISES**2) / 2) / np.exp(-(_SURPRISES**2) / 2).sum()
 
 
 def recent_inflow(inflow: pd.Series, memory: float) -> pd.Series:
-    """The recent inflow (MCM) on the first of each month that follows one of `inflow`."""
+    """The recent inflow (MCM) on the first of each month that follows one of `inflow`.
+
+    Parameters
+    ----------
+    inflow : pandas.Series
+        MCM by month.
+    memory : float
+        From 0 to 1: each month, recent = memory * recent + (1 - memory) * inflow.
+
+    Returns
+    -------
+    pandas.Series
+        Indexed a month later than `inflow`.
+
+    Examples
+    --------
+    >>> inflow = pd.Series([8, 4], pd.period_range("2001-01", periods=2, freq="M"))
+    >>> fb.rules.recent_inflow(inflow, 0.75).tolist()
+    [8.0, 7.0]
+    """
     return inflow.ewm(alpha=max(1 - memory, 1e-300), adjust=False).mean().set_axis(inflow.index + 1)
 
 

@@ -82,11 +82,31 @@ def synthetic_inflow(
     scale: float = 1.0,
     memory: str = "months",
 ) -> pd.DataFrame:
-    """An ensemble (months x sequences, MCM) like the case's record, times `scale`.
+    """Draw sequences of inflow that are like the case's record.
 
-    It starts in the case's `year_start` month of the nominal year 2001. With `memory="years"`,
-    dry years follow one another as they do in the record, and a network gets the columns
-    (reservoir, sequence).
+    Parameters
+    ----------
+    case : Case
+        With three years of inflow.
+    years : int
+        The length of each sequence.
+    sequences : int, default 1
+    seed : int, default 1
+    scale : float, default 1
+        A factor on every inflow.
+    memory : {"months", "years"}, default "months"
+        With "years", dry years follow one another as they do in the record. A network needs it.
+
+    Returns
+    -------
+    pandas.DataFrame
+        MCM, months x sequences, from the case's `year_start` month of the nominal year 2001. A
+        network gets the columns (reservoir, sequence).
+
+    Examples
+    --------
+    >>> fb.synthetic_inflow(fb.load_case("flat_brook"), years=10, sequences=3).shape
+    (120, 3)
     """
     if memory not in MEMORIES:
         raise InputError(unknown_name("memory", memory, MEMORIES))

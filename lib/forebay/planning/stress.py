@@ -34,8 +34,33 @@ def stress_test(
 ) -> pd.DataFrame:
     """The mean `outcomes` of each rule, for every combination of the three factors.
 
-    Each month's inflow becomes Q^variability, rescaled to `inflow` times its old mean. `demand`
-    scales all but the minimum flows. The rules are not designed again: they keep their shares.
+    The rules are not designed again: they keep their shares.
+
+    Parameters
+    ----------
+    case : Case
+    rules : dict
+        The rules by name.
+    ensemble : pandas.DataFrame
+        MCM, as from `fb.synthetic_inflow`.
+    inflow, variability : sequence of float, default (1.0,)
+        Each month's inflow becomes Q^variability, rescaled to `inflow` times its old mean.
+    demand : sequence of float, default (1.0,)
+        Factors on all but the minimum flows.
+    weights : dict or str, optional
+        Of the sectors in the squared shortfall; see `fb.water.sector_weights`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Indexed by rule, inflow, variability and demand.
+
+    Examples
+    --------
+    >>> case = fb.load_case("flat_brook")
+    >>> rules, ensemble = {"today": fb.current_rule(case)}, fb.synthetic_inflow(case, 10, 4)
+    >>> len(fb.water.stress_test(case, rules, ensemble, inflow=[0.8, 1], demand=[1, 1.2]))
+    4
     """
     for name, factors in {"inflow": inflow, "variability": variability, "demand": demand}.items():
         if not len(factors) or not all(0 < factor <= 100 for factor in factors):

@@ -28,18 +28,50 @@ _LARGEST = 1e4  # times the present storage
 
 
 def firm_yield(case: Case, reliability: float = 1.0) -> float:
-    """The MCM a year that can be withdrawn, in the seasons of the case's demand.
+    """The most that can be withdrawn each year, in the seasons of the case's demand.
 
     With no demand to give the seasons, it is a steady flow from the last reservoirs.
+
+    Parameters
+    ----------
+    case : Case
+    reliability : float, default 1
+        The share of months in which no demand goes short.
+
+    Returns
+    -------
+    float
+        MCM a year.
+
+    Examples
+    --------
+    >>> case = fb.load_case("flat_brook")
+    >>> fb.firm_yield(case) < fb.firm_yield(case, reliability=0.95)
+    True
     """
     unit = with_withdrawal(resized(case, 1.0), 1.0)
     return float(Reliability(unit, current_rule(unit), reliability).largest_factor()[0])
 
 
 def storage_needed(case: Case, reliability: float = 1.0) -> float:
-    """The usable MCM with which the case's demand is met. A network's reservoirs grow alike.
+    """The usable storage with which the case's demand is met. A network's reservoirs grow alike.
 
-    It is infinite if no storage will do, as when a channel is too small or losses take the water.
+    Parameters
+    ----------
+    case : Case
+    reliability : float, default 1
+        The share of months in which no demand goes short.
+
+    Returns
+    -------
+    float
+        MCM; infinite if none will do, as when a channel is too small or losses take the water.
+
+    Examples
+    --------
+    >>> case = fb.load_case("flat_brook")
+    >>> fb.storage_needed(case, reliability=0.95) < fb.storage_needed(case)
+    True
     """
     case.require("demand")
 
@@ -74,7 +106,28 @@ def yield_curves(
     reliabilities: Sequence[float] = (1.0,),
     inflow: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
-    """The yield (MCM a year) by reliability and usable storage (MCM), for each sequence."""
+    """`fb.firm_yield` for several sizes of reservoir and several reliabilities.
+
+    Parameters
+    ----------
+    case : Case
+    storages : sequence of float
+        Usable MCM. A network's reservoirs grow alike.
+    reliabilities : sequence of float, default (1.0,)
+        Shares of months in which no demand goes short.
+    inflow : pandas.DataFrame, optional
+        An ensemble in MCM. By default the case's record.
+
+    Returns
+    -------
+    pandas.DataFrame
+        MCM a year by reliability and storage, with a column for each sequence.
+
+    Examples
+    --------
+    >>> fb.water.yield_curves(fb.load_case("flat_brook"), [20, 40])[0].is_monotonic_increasing
+    True
+    """
     if not all(0 < storage < np.inf for storage in storages):
         raise InputError("the storages must be above 0")
     sized = {s: with_withdrawal(resized(case, s / case.usable_storage), 1.0) for s in storages}
@@ -92,6 +145,23 @@ def critical_drought(case: Case) -> tuple[pd.Series, NetworkOperation]:
 
     It ends where a slightly larger yield first fails, and begins after a lake that could have
     helped was last full.
+
+    Parameters
+    ----------
+    case : Case
+
+    Returns
+    -------
+    facts : pandas.Series
+        Its `first_month`, `lowest_month`, `months` and `share_of_usual_inflow`, the demand that is
+        `first_to_fail`, and when a lake is `full_again`.
+    run : NetworkOperation
+
+    Examples
+    --------
+    >>> facts, run = fb.water.critical_drought(fb.load_case("flat_brook"))
+    >>> bool(facts["share_of_usual_inflow"] < 1)
+    True
     """
     full, firm, months = resized(case, 1.0), firm_yield(case), case.months
     rule = current_rule(with_withdrawal(full, 1.0))

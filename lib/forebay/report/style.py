@@ -59,7 +59,25 @@ def panels(
     sharex: bool = False,
     sharey: bool = False,
 ) -> NDArray[Any]:
-    """The axes of a new figure as a flat array, row by row. Its size is in inches."""
+    """The axes of a new figure.
+
+    Parameters
+    ----------
+    rows, columns : int, default 1
+    width, height : float, optional
+        In inches. By default they grow with the columns and the rows.
+    sharex, sharey : bool, default False
+
+    Returns
+    -------
+    array of matplotlib.axes.Axes
+        Flat, row by row.
+
+    Examples
+    --------
+    >>> fb.plot.panels(2, 3).shape
+    (6,)
+    """
     size = (width or max(WIDTH, 3.0 * columns), height or max(HEIGHT, 2.2 * rows))
     grid = plt.subplots(rows, columns, figsize=size, sharex=sharex, sharey=sharey, squeeze=False)
     return grid[1].ravel()
@@ -79,7 +97,18 @@ def figure_of(drawing: Any) -> Figure:
 
 
 def mark(drawing: Any, caveat: str) -> None:
-    """Write `caveat`, such as a case's note on stand-in data, under the figure."""
+    """Write `caveat`, such as a case's note on stand-in data, under the figure.
+
+    Parameters
+    ----------
+    drawing : figure, axes, or an array of axes
+    caveat : str
+        If it is empty, nothing is written.
+
+    Examples
+    --------
+    >>> fb.plot.mark(fb.plot.panels(), fb.load_case("karun4").caveat)
+    """
     if caveat:
         figure = figure_of(drawing)
         lines = textwrap.fill(caveat, int(16 * figure.get_figwidth()))

@@ -12,7 +12,18 @@ from forebay.rules.policy import Policy
 
 @dataclass(frozen=True, eq=False)
 class LinearRule(Policy):
-    """R = a S + b Q + c Q_previous + d, with a row (a, b, c, d) for each month."""
+    """R = a S + b Q + c Q_previous + d, with a row (a, b, c, d) for each month.
+
+    Parameters
+    ----------
+    coefficients : array_like
+        12 x 4, January first. d is in MCM, like the start storage S and the inflows Q.
+
+    Examples
+    --------
+    >>> float(fb.LinearRule([[0.5, 0, 0, 2]] * 12).release(1, storage=10, inflow=3))
+    7.0
+    """
 
     kind = "linear"
     dimensions: ClassVar = {"coefficients": (12, 4)}

@@ -19,6 +19,22 @@ class StandardPolicy(Policy):
 
     In a network a reservoir also releases what its demands still lack, and what the reservoirs
     below it cannot give theirs.
+
+    `for_case` builds it from a case.
+
+    Parameters
+    ----------
+    storages : array_like
+        12 x n: rising start storages in MCM, between which the target is interpolated.
+    targets : array_like
+        12 x n: the release at each, in MCM.
+    brims : array_like
+        The spill threshold of each month: the MCM of storage plus inflow that leave it just full.
+
+    Examples
+    --------
+    >>> fb.StandardPolicy.for_case(fb.load_case("flat_brook")).brims.shape
+    (12,)
     """
 
     kind = "standard"

@@ -41,7 +41,25 @@ def _search(search: Callable[..., Any], **arguments: Any) -> list[Any]:
 
 
 class RuleContest:
-    """Each draw is a run. Its first `training_years` train the rules, and the rest test them."""
+    """Searches for a linear rule on equal terms: `enter` each, `run` them, then ask for a `trial`.
+
+    Parameters
+    ----------
+    study : Study
+        Its workers make the runs.
+    draws : dict
+        A case and a seed for each run, as from `Study.draws`.
+    training_years : int
+        The first years of each draw train the rules, and the rest test them.
+    evaluations : int
+        The budget of each run: a multiple of 125.
+
+    Examples
+    --------
+    >>> study = fb.Study("08_mine", fb.load_case("tehran"))
+    >>> fb.RuleContest(study, study.draws(1), 10, 250).trainings[0].years
+    10
+    """
 
     def __init__(
         self, study: Study, draws: Mapping[int, Draw], training_years: int, evaluations: int

@@ -43,14 +43,33 @@ class Draw(NamedTuple):
 
 
 class Study:
-    """One run of a notebook. Nothing reaches the folder `out` before `finish`, nor without one.
-
-    `own_case` says that `case` is the user's and not the paper's. Independent runs go to `jobs`
-    local processes or to the Dask `scheduler`, and with `cache` finished ones are kept.
-    Running a cell again replaces what it recorded.
+    """One run of a notebook. Running a cell again replaces what it recorded.
 
     Once `by_budget` has handed out a quick setting, whatever is shown is called a quick result and
     gives no verdict, unless it is not `budgeted`: the same at any budget.
+
+    Parameters
+    ----------
+    name : str
+        The notebook's, such as "07_my_study".
+    case : Case
+    own_case : bool, default False
+        Whether `case` is the user's and not the paper's.
+    budget : {"quick", "paper"}, default "quick"
+    seed : int, default 1
+    out : str or Path, optional
+        The folder for the results. Nothing is written before `finish`, nor without one.
+    jobs : int, default 1
+        Local processes for independent runs.
+    scheduler : str, optional
+        The address of a Dask scheduler, to use in their place.
+    cache : bool, default False
+        Keep finished runs.
+
+    Examples
+    --------
+    >>> fb.Study("08_mine", fb.load_case("flat_brook")).by_budget(paper=1000, quick=10)
+    10
     """
 
     def __init__(

@@ -48,6 +48,22 @@ def good_year(case: Case) -> tuple[float, tuple[float, float]]:
 
     The default outflow is assumed: 90% of the demand or, with none, 62.5% of the mean inflow. The
     default range, 56% to 75% of the usable storage, is that of Tilmant et al. (2001).
+
+    Parameters
+    ----------
+    case : Case
+        One reservoir. Its `annual_release` and `carry_over` replace the defaults.
+
+    Returns
+    -------
+    outflow : float
+    storages : pair of float
+
+    Examples
+    --------
+    >>> outflow, (low, high) = fb.water.good_year(fb.load_case("mansour_eddahbi"))
+    >>> bool(low < high)
+    True
     """
     reservoir, last = case.reservoir, case.year_start - 2
     release = 0.9 * case.yearly_demand or 0.625 * case.yearly_inflow

@@ -32,8 +32,26 @@ def follow(
 def lookup_table(policy: Policy, case: Case, storages: int = 11, inflows: int = 5) -> pd.DataFrame:
     """The release that the rule makes, by month, start storage and inflow. All in MCM.
 
-    Storages are evenly spaced over those allowed at the month's start; inflows are the record's
-    quantiles from 5% to 95%, and last month's inflow is taken at the same quantile.
+    Parameters
+    ----------
+    policy : Policy
+    case : Case
+        One reservoir, with a year of inflow.
+    storages : int, default 11
+        How many, evenly spaced over those allowed at the month's start.
+    inflows : int, default 5
+        How many of the record's quantiles, from 5% to 95%. Last month's is at the same quantile.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each month, storage and inflow, with its `release_mcm` and `spill_mcm`.
+
+    Examples
+    --------
+    >>> case = fb.load_case("flat_brook")
+    >>> len(fb.lookup_table(fb.StandardPolicy.for_case(case), case, storages=3, inflows=2))
+    72
     """
     case.require("one reservoir", "1 years")
     layout_of(policy)  # refuses what is no rule

@@ -34,9 +34,28 @@ _COLUMNS = ("inflow", "storage", "release", "spill", "losses", "diverted", "tran
 def simulate(case: Case, plan: Rules | ArrayLike, inflow: pd.DataFrame | None = None) -> Any:
     """Operate by a rule, or by a schedule of one release (MCM) for each month.
 
-    A rule is cut to the water above the minimum storage. A schedule is cut only when the
-    reservoir is empty; `violation` says how far it breaks a limit. `inflow` replaces the record
-    by an ensemble (months x sequences). A network goes to `simulate_network`.
+    A rule is cut to the water above the minimum storage. A schedule is cut only when the reservoir
+    is empty; `violation` says how far it breaks a limit.
+
+    Parameters
+    ----------
+    case : Case
+        A network goes to `simulate_network`.
+    plan : Policy, a dict of them by reservoir, or array_like
+    inflow : pandas.DataFrame, optional
+        An ensemble in MCM, months x sequences. By default the case's record.
+
+    Returns
+    -------
+    Operation
+        Arrays by month, and by sequence for an ensemble: `.storage`, `.release`, `.spill` and
+        `.losses` in MCM, and `.power` in MW. Also `.table()` and `.performance("supply")`.
+
+    Examples
+    --------
+    >>> case = fb.load_case("flat_brook").window(0, 24)
+    >>> fb.simulate(case, fb.current_rule(case)).storage.shape
+    (24,)
     """
     if len(case.reservoirs) > 1:
         return simulate_network(case, plan, inflow)  # type: ignore[arg-type]
@@ -83,9 +102,25 @@ def simulate(case: Case, plan: Rules | ArrayLike, inflow: pd.DataFrame | None = 
 def simulate_network(
     case: Case, rules: Rules | None = None, inflow: pd.DataFrame | None = None
 ) -> NetworkOperation:
-    """Operate by a rule for each reservoir, by name, or with none by the standard policy.
+    """Operate a network by a rule for each reservoir.
 
-    `inflow` replaces the record by an ensemble with the columns (reservoir, sequence).
+    Parameters
+    ----------
+    case : Case
+    rules : dict of Policy, optional
+        By reservoir. By default the standard policy.
+    inflow : pandas.DataFrame, optional
+        An ensemble in MCM, with the columns (reservoir, sequence). By default the case's record.
+
+    Returns
+    -------
+    NetworkOperation
+        The frames `.reservoirs`, by reservoir and quantity, and `.supplied`, by demand; MCM and MW.
+
+    Examples
+    --------
+    >>> len(fb.simulate_network(fb.load_case("twin_brooks").window(0, 24)).supplied)
+    24
     """
     months, flows = ensemble_of(case, inflow)
     layouts = layouts_for(case, rules)
@@ -217,7 +252,22 @@ def carry_over_target(case: Case, steps: Any) -> float:
 
 
 def missing_from_record(case: Case) -> pd.PeriodIndex:
-    """The case's months that lack the operators' release, or the storage at either end."""
+    """The case's months that lack the operators' release, or the storage at either end.
+
+    Parameters
+    ----------
+    case : Case
+
+    Returns
+    -------
+    pandas.PeriodIndex
+        All of them, if the case records no operation.
+
+    Examples
+    --------
+    >>> len(fb.water.missing_from_record(fb.load_case("karun4").window(0, 12)))
+    12
+    """
     if case.recorded is None:
         return case.months
     lacks_start = case.recorded["storage"].reindex(case.months - 1).isna().to_numpy()
@@ -229,6 +279,19 @@ def recorded_operation(case: Case) -> Operation | None:
 
     Outflow beyond the largest release counts as spill, losses are whatever closes the balance,
     and power comes from the same formula as for the rules.
+
+    Parameters
+    ----------
+    case : Case
+
+    Returns
+    -------
+    Operation or None
+
+    Examples
+    --------
+    >>> fb.water.recorded_operation(fb.load_case("karun4")) is None
+    True
     """
     if case.recorded is None or len(missing_from_record(case)):
         return None

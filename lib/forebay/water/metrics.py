@@ -39,7 +39,25 @@ def missing_share(delivered: ArrayLike, target: ArrayLike) -> Floats:
 def performance(
     delivered: ArrayLike, target: ArrayLike, tolerance: float = TOLERANCE
 ) -> dict[str, Floats]:
-    """The four measures of delivering a target, such as power (MW) or water (MCM)."""
+    """The four measures of delivering a target, such as power (MW) or water (MCM).
+
+    Parameters
+    ----------
+    delivered, target : array_like
+        In the same unit. Axis 0 is time, and the target broadcasts.
+    tolerance : float, default 1e-06
+        A month succeeds when no more than this share of its target is missing.
+
+    Returns
+    -------
+    dict
+        "reliability", "volumetric_reliability", "resiliency" and "vulnerability", as shares.
+
+    Examples
+    --------
+    >>> float(fb.water.performance([10, 5, 10, 10], 10)["reliability"])
+    0.75
+    """
     missing = missing_share(delivered, target)
     targets = np.broadcast_to(np.asarray(target, dtype=float), missing.shape)
     asked = np.maximum(targets.sum(axis=0), np.finfo(float).tiny)

@@ -56,11 +56,25 @@ def sector_shares(case: Case) -> dict[str, Floats]:
 
 
 def sector_weights(case: Case, weights: Weights = None) -> dict[str, float]:
-    """A weight for each sector that the case has: 1 unless given, but 0 for "flood", and for
-    "power" if its target is only a guess and water is withdrawn.
+    """The weight of each sector in the squared shortfall.
 
-    "supply" stands for every sector of demand that is not named itself. Text such as
-    "supply=2, flood=0.1" will do as well.
+    Parameters
+    ----------
+    case : Case
+    weights : dict or str, optional
+        Such as "supply=2, flood=0.1"; "supply" stands for every sector of demand that is not named
+        itself. By default 1, but 0 for "flood", and for "power" if its target is only a guess and
+        water is withdrawn.
+
+    Returns
+    -------
+    dict
+        A weight for each sector that the case has.
+
+    Examples
+    --------
+    >>> fb.water.sector_weights(fb.load_case("flat_brook"), "power=2")["power"]
+    2.0
     """
     if isinstance(weights, str):
         weights = _read(weights)
@@ -122,5 +136,23 @@ def missing_shares(run: Run) -> Floats:
 
 
 def shortfall(run: Run, weights: Weights = None) -> Floats:
-    """J for each sequence of a run."""
+    """The squared shortfall J: the weighted squares of the missing shares, averaged over months.
+
+    Parameters
+    ----------
+    run : Operation or NetworkOperation
+    weights : dict or str, optional
+        Of the sectors in the squared shortfall; see `fb.water.sector_weights`.
+
+    Returns
+    -------
+    numpy.ndarray
+        J for each sequence; 0 if nothing is missed.
+
+    Examples
+    --------
+    >>> case = fb.load_case("flat_brook")
+    >>> fb.water.shortfall(fb.simulate(case, fb.current_rule(case))).shape
+    (1,)
+    """
     return np.asarray(site_weights(run.case, weights) @ np.square(missing_shares(run)).mean(axis=1))

@@ -17,7 +17,22 @@ def _turbine_power(reservoir: Reservoir) -> float:
 
 
 def summary(case: Case) -> pd.Series | pd.DataFrame:
-    """A reservoir, or a network's side by side, as understood: to hold against the data sheet."""
+    """A reservoir, or a network's side by side, as understood: to hold against the data sheet.
+
+    Parameters
+    ----------
+    case : Case
+
+    Returns
+    -------
+    pandas.Series, or for a network a pandas.DataFrame
+        Each quantity's name has its unit.
+
+    Examples
+    --------
+    >>> fb.water.summary(fb.load_case("flat_brook")).index[0]
+    'lowest storage (MCM)'
+    """
     columns = {}
     for reservoir, steps in zip(
         case.reservoirs, conditions(case, COMMON_YEAR).steps.T, strict=True
@@ -39,7 +54,22 @@ def summary(case: Case) -> pd.Series | pd.DataFrame:
 
 
 def guesses(case: Case) -> list[str]:
-    """Sentences on the defaults that decide what counts as a failure."""
+    """Sentences on the defaults that decide what counts as a failure.
+
+    Parameters
+    ----------
+    case : Case
+
+    Returns
+    -------
+    list of str
+        One for each power target that the case does not state.
+
+    Examples
+    --------
+    >>> fb.water.guesses(fb.load_case("karun4"))
+    []
+    """
     targets = [default for default in case.defaults if "plant.target" in default]
     remedy = "Give your own in the case."
     if not any(r.plant and r.plant.target_is_guessed for r in case.power_aims):
@@ -48,7 +78,22 @@ def guesses(case: Case) -> list[str]:
 
 
 def doubts(case: Case) -> list[str]:
-    """Sentences on values that are possible but unlikely."""
+    """Warnings on a case: those from its files, and on values that are possible but unlikely.
+
+    Parameters
+    ----------
+    case : Case
+
+    Returns
+    -------
+    list of str
+
+    Examples
+    --------
+    >>> case = fb.load_case("flat_brook")
+    >>> fb.water.doubts(case.with_inflow(case.inflow / 1000))[-1][-18:]
+    'Check their units.'
+    """
     found = list(case.warnings)
     for reservoir in case.reservoirs:
         power = _turbine_power(reservoir)

@@ -27,10 +27,27 @@ ALLOWED = 0.02
 
 
 def outcomes(run: Run, weights: Weights = None, allowed: float = ALLOWED) -> pd.DataFrame:
-    """A row for each sequence. Cuts are of the worst-hit demand or, with none, plant.
+    """How often, how long and how deeply a run cuts the worst-hit demand or, with none, plant.
 
-    `squared_shortfall` is the J of `objective`, and the columns after it are each sector's part
-    before it is weighed.
+    Parameters
+    ----------
+    run : Operation or NetworkOperation
+    weights : dict or str, optional
+        Of the sectors in the squared shortfall; see `fb.water.sector_weights`.
+    allowed : float, default 0.02
+        A month that misses no more than this share is not counted as cut.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each sequence: the `squared_shortfall` of `shortfall`, each sector's part before
+        it is weighed, the cuts, the lowest and mean storage (MCM), and any energy (GWh a year).
+
+    Examples
+    --------
+    >>> case = fb.load_case("flat_brook")
+    >>> fb.water.outcomes(fb.simulate(case, fb.current_rule(case))).columns[0]
+    'squared_shortfall'
     """
     check_shares(allowed=allowed)
     case, missing = run.case, _missing_if_asked(run)
@@ -66,7 +83,25 @@ def sector_cuts(run: Run, allowed: float = ALLOWED) -> dict[str, Floats]:
 
 
 def by_user(run: Run, allowed: float = ALLOWED) -> pd.DataFrame:
-    """The cuts of each demand, minimum flow and plant apart, in the run's first sequence."""
+    """The cuts of each demand, minimum flow and plant apart, in the run's first sequence.
+
+    Parameters
+    ----------
+    run : Operation or NetworkOperation
+    allowed : float, default 0.02
+        A month that misses no more than this share is not counted as cut.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each user: its `sector`, and how often, how long and how deeply it is cut.
+
+    Examples
+    --------
+    >>> case = fb.load_case("flat_brook")
+    >>> bool(fb.water.by_user(fb.simulate(case, fb.current_rule(case)))["worst_cut"].max() <= 1)
+    True
+    """
     table, missing = pd.DataFrame(sites(run.case)), _missing_if_asked(run)[..., 0].T
     is_user = (table["size"] > 0) & (table.index < len(table) - 2 * len(run.case.reservoirs))
     names = table["name"].where(table.index < len(run.case.demands), table["name"] + " power")
@@ -124,7 +159,24 @@ def _worst(run: Run, missing: Floats, allowed: float) -> list[str]:
 
 
 def in_words(run: Run, allowed: float = ALLOWED) -> str:
-    """The cuts of a run's first sequence as the end of a sentence, such as "never cuts supply"."""
+    """The cuts of a run's first sequence as the end of a sentence, such as "never cuts supply".
+
+    Parameters
+    ----------
+    run : Operation or NetworkOperation
+    allowed : float, default 0.02
+        A month that misses no more than this share is not counted as cut.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> case = fb.load_case("flat_brook")
+    >>> "cuts supply" in fb.water.in_words(fb.simulate(case, fb.current_rule(case)))
+    True
+    """
     phrases, missing, case = [], _missing_if_asked(run)[..., :1], run.case
     for service in (s for s in case.services if s == "supply" or case.power_aims):
         does = "cuts supply" if service == "supply" else "misses the power target"
@@ -146,7 +198,28 @@ def in_words(run: Run, allowed: float = ALLOWED) -> str:
 def side_by_side(
     runs: Mapping[str, Run], weights: Weights = None, allowed: float = ALLOWED
 ) -> pd.DataFrame:
-    """The main `outcomes` of each run's first sequence, as text in the case's units."""
+    """The main `outcomes` of each run's first sequence, as text in the case's units.
+
+    Parameters
+    ----------
+    runs : dict
+        Simulations by name.
+    weights : dict or str, optional
+        Of the sectors in the squared shortfall; see `fb.water.sector_weights`.
+    allowed : float, default 0.02
+        A month that misses no more than this share is not counted as cut.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A column for each run.
+
+    Examples
+    --------
+    >>> case = fb.load_case("flat_brook")
+    >>> fb.water.side_by_side({"today": fb.simulate(case, fb.current_rule(case))}).index[0]
+    'months with a cut'
+    """
     columns = {}
     for name, run in runs.items():
         found, unit = outcomes(run, weights, allowed).iloc[0], run.case.units.storage

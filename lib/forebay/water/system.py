@@ -98,7 +98,45 @@ class Demand:
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """A reservoir or a network, upstream first, with its monthly inflows in MCM."""
+    """A reservoir or a network, upstream first, with its monthly inflows in MCM.
+
+    `fb.load_case` builds one from a file.
+
+    Parameters
+    ----------
+    name : str
+    reservoirs : tuple of Reservoir
+    inflow : pandas.DataFrame
+        Local inflow in MCM, months x reservoirs.
+    demands : tuple of Demand, optional
+    year_start : int, default 1
+        The calendar month in which the water year begins.
+    stand_in, hypothetical : bool, default False
+        Whether the inflow is synthetic; whether the reservoir is invented.
+    annual_release : float, optional
+        A good year releases at least this, in MCM; see `fb.water.good_year`.
+    carry_over : pair of float, optional
+        It ends between these storages, in MCM.
+    recorded : pandas.DataFrame, optional
+        The operators' `release` and `storage` by month, in MCM.
+    defaults, notes, warnings : tuple of str, optional
+        What was assumed; how the files were read; what in them may sway a result.
+    sources : dict, optional
+        Each file's SHA-256, by name.
+    units : Units, optional
+        Those of tables for people. By default MCM.
+    note : str, optional
+        The author's, on what is assumed or left out.
+    stages : tuple of Stage, optional
+        Of the rule in force.
+    draw_order : tuple of str, optional
+        Reservoirs, first drawn first.
+
+    Examples
+    --------
+    >>> [part.years for part in fb.load_case("flat_brook").window(0, 120).split(7)]
+    [7, 3]
+    """
 
     name: str
     reservoirs: tuple[Reservoir, ...]

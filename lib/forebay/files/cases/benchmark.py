@@ -32,7 +32,23 @@ class _BenchmarkKeys(Section):
 
 
 def load_benchmark(name_or_path: str | Path) -> LinearNetwork:
-    """ "four_reservoir_continuous", "four_reservoir_discrete", or a file like theirs."""
+    """Read a benchmark network with linear benefits.
+
+    Parameters
+    ----------
+    name_or_path : str or Path
+        "four_reservoir_continuous", "four_reservoir_discrete", or a file like theirs.
+
+    Returns
+    -------
+    LinearNetwork
+        For `fb.RevenueProblem` and `fb.optimal_revenue`. Its units are the file's.
+
+    Examples
+    --------
+    >>> fb.load_benchmark("four_reservoir_discrete").inflow.shape
+    (4, 12)
+    """
     built_in = CASES / "benchmarks" / f"{name_or_path}.toml"
     path = built_in if built_in.is_file() else Path(name_or_path)
     reservoirs = read_keys(path, _BenchmarkKeys).reservoir

@@ -27,7 +27,24 @@ from forebay.water.system import HYDROPOWER, Case, Demand, Reservoir, checked_in
 
 
 def load_case(name_or_path: str | Path) -> Case:
-    """A case by its file, by its folder (case.toml), or by name, such as "karun4"."""
+    """Read a reservoir or a network, with its inflow.
+
+    Parameters
+    ----------
+    name_or_path : str or Path
+        A case file, a folder with a case.toml, or a built-in name: "karun4", "tehran", "karoon1",
+        "mansour_eddahbi", "flat_brook" or "twin_brooks".
+
+    Returns
+    -------
+    Case
+        In MCM, m and MW, whatever the file's units.
+
+    Examples
+    --------
+    >>> list(fb.load_case("flat_brook").inflow)
+    ['Flat Brook']
+    """
     built_in = built_in_cases()
     path = built_in.get(name_or_path) if isinstance(name_or_path, str) else None
     path = path or Path(name_or_path).expanduser()

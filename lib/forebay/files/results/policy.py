@@ -31,7 +31,18 @@ _EXTRAS: dict[str, TypeAdapter[Any]] = {  # what a rule may hold beside its arra
 
 
 def save_policy(policy: Policy | Mapping[str, Policy], path: str | Path) -> None:
-    """Write a rule, or a network's rules by name, to a JSON file, replacing any that is there."""
+    """Write a rule, or a network's rules by name, to a JSON file, replacing any that is there.
+
+    Parameters
+    ----------
+    policy : Policy, or a dict of them by reservoir
+        One of Forebay's own forms, not a subclass.
+    path : str or Path
+
+    Examples
+    --------
+    >>> fb.save_policy(fb.current_rule(fb.load_case("flat_brook")), "today.json")
+    """
     content: dict[str, Any] = {
         "format": FORMAT,
         "version": VERSION,
@@ -48,7 +59,22 @@ def save_policy(policy: Policy | Mapping[str, Policy], path: str | Path) -> None
 
 
 def load_policy(path: str | Path) -> Any:
-    """Read what `save_policy` wrote."""
+    """Read what `save_policy` wrote.
+
+    Parameters
+    ----------
+    path : str or Path
+
+    Returns
+    -------
+    Policy, or for a network a dict of them by reservoir
+
+    Examples
+    --------
+    >>> fb.save_policy(rule := fb.LinearRule(np.ones((12, 4))), "rule.json")
+    >>> fb.load_policy("rule.json") == rule
+    True
+    """
     try:
         content = json.loads(read_text(path))
     except (json.JSONDecodeError, RecursionError) as error:

@@ -62,14 +62,38 @@ def read_series(
 ) -> Record:
     """Read one series of a CSV, TSV, RDB or xlsx file; refuse what could be misread.
 
-    column: words of the series' name, or keys as in "site=A, param=1"; by default the one inflow.
-    unit: such as mcm, af, m3/s, cfs, ML/day or "1000 m3"; by default what the file states.
-    start, end: the first and last month to keep, as YYYY-MM or YYYY.
-    fill: "linear" interpolates over gaps; "seasonal" puts in the calendar month's mean.
-    negative: "zero" or "keep", for months whose volume is negative.
-    date_order: "dmy", "mdy" or "ymd". decimal: "point" or "comma".
-    water_year: whether a water year is named for the year of its "end" or its "start".
-    calendar: "gregorian" or "solar-hijri"; by default what the years and months' names show.
+    Parameters
+    ----------
+    path : str or Path
+    column : str, optional
+        Words of the series' name, or keys as in "site=A, param=1". By default the one inflow.
+    unit : str, optional
+        Such as mcm, af, m3/s, cfs, ML/day or "1000 m3". By default what the file states.
+    start, end : str, optional
+        The first and last month to keep, as YYYY-MM or YYYY.
+    fill : {"linear", "seasonal"}, optional
+        Interpolate over gaps, or put in the calendar month's mean.
+    negative : {"zero", "keep"}, optional
+        For months whose volume is negative.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+    decimal : {"point", "comma"}, optional
+    water_year : {"end", "start"}, optional
+        The year for which a water year is named.
+    sheet : str, optional
+        The name of a workbook's sheet.
+    calendar : {"gregorian", "solar-hijri"}, optional
+        By default what the years and months' names show.
+
+    Returns
+    -------
+    Record
+        `.mcm` by month, with `.notes` on how it was read and `.warnings`.
+
+    Examples
+    --------
+    >>> pd.DataFrame({"month": ["2001-04", "2001-05"], "inflow": 10}).to_csv("q.csv", index=False)
+    >>> fb.read_series("q.csv", unit="m3/s").mcm.round(3).tolist()
+    [25.92, 26.784]
     """
     options = start, end, fill, negative, date_order, decimal, water_year, sheet, calendar
     file = SeriesFile(path, unit, *options)

@@ -15,7 +15,23 @@ from forebay.water.system import Case
 
 
 def record(case: Case, shaded: pd.PeriodIndex | None = None, ax: Axes | None = None) -> Axes:
-    """The inflow of each year, by the year in which it ends. The months `shaded` stand out."""
+    """The inflow of each year, by the year in which it ends. The months `shaded` stand out.
+
+    Parameters
+    ----------
+    case : Case
+    shaded : pandas.PeriodIndex, optional
+    ax : matplotlib.axes.Axes, optional
+        By default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> ax = fb.plot.record(fb.load_case("flat_brook"))
+    """
     ax = ax or panels(height=2.4)[0]
     yearly = case.inflow.sum(axis=1).rolling(12).sum().iloc[11::12]
     ax.bar(yearly.index.year, yearly, width=0.8)
@@ -33,6 +49,23 @@ def driest_spells(
     """The driest spell of each length in the record, and in ensembles that are as long as it.
 
     Each ensemble shows its median, within the band that holds 80% of its sequences.
+
+    Parameters
+    ----------
+    case : Case
+    ensembles : pandas.DataFrame, or a dict of them by name
+        MCM, as from `fb.synthetic_inflow`.
+    ax : matplotlib.axes.Axes, optional
+        By default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> case = fb.load_case("flat_brook")
+    >>> ax = fb.plot.driest_spells(case, fb.synthetic_inflow(case, case.years, 10))
     """
     ax = new_axes(ax)
     named = {"synthetic": ensembles} if isinstance(ensembles, pd.DataFrame) else ensembles
@@ -47,7 +80,22 @@ def driest_spells(
 
 
 def drawdown(run: AnyOperation, first: pd.Period, last: pd.Period) -> Any:
-    """The storage over a whole run and, beside it, around the months `first` to `last`."""
+    """The storage over a whole run and, beside it, around the months `first` to `last`.
+
+    Parameters
+    ----------
+    run : Operation or NetworkOperation
+    first, last : pandas.Period
+
+    Returns
+    -------
+    array of matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> facts, run = fb.water.critical_drought(fb.load_case("flat_brook"))
+    >>> axes = fb.plot.drawdown(run, facts["first_month"], facts["lowest_month"])
+    """
     whole, near = axes = panels(1, 2, width=8, height=2.9, sharey=True)
     whole.get_gridspec().set_width_ratios([2, 1])
     start, end = (month.year + month.month / 12 for month in (first - 1, last))

@@ -16,7 +16,24 @@ from forebay.search.front import Front
 def front(
     fronts: Front | Mapping[str, Front], chosen: pd.DataFrame | None = None, axes: Any = None
 ) -> Any:
-    """A panel for each pair of objectives, in percent. The rows of `chosen` are starred."""
+    """A panel for each pair of objectives, in percent. The rows of `chosen` are starred.
+
+    Parameters
+    ----------
+    fronts : Front, or a dict of them by name
+    chosen : pandas.DataFrame, optional
+        Rows of a front's `.objectives`.
+    axes : array of matplotlib.axes.Axes, optional
+        One for each panel. By default those of a new figure.
+
+    Returns
+    -------
+    array of matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> axes = fb.plot.front(fb.dp_front(fb.load_case("karun4").window(0, 12), 30, 4))
+    """
     named = {"front": fronts} if isinstance(fronts, Front) else fronts
     pairs = list(combinations(next(iter(named.values())).objectives.columns, 2))
     axes = panels(1, len(pairs), height=3.2) if axes is None else axes
@@ -36,7 +53,23 @@ def front(
 
 
 def rank_agreement(ranks: pd.DataFrame, axes: Any = None) -> Any:
-    """Each method's ranks against the column "borda", with their straight line and R2."""
+    """Each method's ranks against the column "borda", with their straight line and R2.
+
+    Parameters
+    ----------
+    ranks : pandas.DataFrame
+        Alternatives (rows) by rankings (columns), as from `fb.rank`; 1 is best.
+    axes : array of matplotlib.axes.Axes, optional
+        One for each panel. By default those of a new figure.
+
+    Returns
+    -------
+    array of matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> axes = fb.plot.rank_agreement(pd.DataFrame({"cp": [1, 3, 2], "borda": [1, 2, 3]}))
+    """
     r2 = agreement(ranks)
     if axes is None:
         axes = panels(2, (len(r2) + 1) // 2, width=9, height=4.6, sharey=True)

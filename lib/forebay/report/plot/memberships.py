@@ -20,7 +20,26 @@ def triangles(
     names: Sequence[str] = (),
     ax: Axes | None = None,
 ) -> Axes:
-    """The membership functions of triangles, in an array or by name, with names above the peaks."""
+    """The membership functions of triangles, in an array or by name, with names above the peaks.
+
+    Parameters
+    ----------
+    sets : Triangle, or a dict of them by name
+    label : str
+        Of the x axis.
+    names : sequence of str, optional
+        For an array of triangles.
+    ax : matplotlib.axes.Axes, optional
+        By default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> ax = fb.plot.triangles(fb.decide.LINGUISTIC_WEIGHTS, "Weight")
+    """
     if not isinstance(sets, Triangle):
         names, sets = list(sets), Triangle(*np.transpose([each.vertices for each in sets.values()]))
     ax = ax or panels(height=2)[0]
@@ -32,7 +51,25 @@ def triangles(
 
 
 def release_map(policy: ReleaseTable, month: int, ax: Axes | None = None) -> Axes:
-    """A rule's releases in one calendar month, by storage and inflow class."""
+    """A rule's releases in one calendar month, by storage and inflow class.
+
+    Parameters
+    ----------
+    policy : ReleaseTable
+        Such as the `.policy` of `fb.fuzzy_sdp`.
+    month : int
+        1 (January) to 12.
+    ax : matplotlib.axes.Axes, optional
+        By default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> ax = fb.plot.release_map(fb.fuzzy_sdp(fb.load_case("karoon1")).policy, month=7)
+    """
     ax, row = new_axes(ax), month - 1
     classes = np.arange(policy.inflows.shape[1])
     scale = {"vmin": 0, "vmax": policy.releases.max()}
@@ -52,7 +89,29 @@ def release_curves(
     ax: Axes | None = None,
     legend: bool = True,
 ) -> Axes:
-    """Each rule's release by storage in one calendar month, in its driest and middle inflow."""
+    """Each rule's release by storage in one calendar month, in its driest and middle inflow.
+
+    Parameters
+    ----------
+    rules : dict
+        Tables by name, such as the `.policy` of `fb.flexible_sdp`.
+    case : Case
+        Its demand is drawn as a line.
+    month : int
+        1 (January) to 12.
+    ax : matplotlib.axes.Axes, optional
+        By default those of a new figure.
+    legend : bool, default True
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> case = fb.load_case("karoon1")
+    >>> ax = fb.plot.release_curves({"fuzzy": fb.fuzzy_sdp(case).policy}, case, month=7)
+    """
     ax, row = new_axes(ax), month - 1
     for (name, rule), colour in zip(rules.items(), PALETTE, strict=False):
         for inflow, place, dash in [

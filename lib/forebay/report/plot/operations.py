@@ -33,6 +33,22 @@ def trace(runs: Runs, quantity: str, ax: Axes | None = None) -> Axes:
     """The "inflow", "release", "storage" or "power" of one run or for several by name.
 
     A network's reservoirs are added up.
+
+    Parameters
+    ----------
+    runs : Operation, NetworkOperation, or a dict of them by name
+    quantity : {"inflow", "release", "storage", "power"}
+    ax : matplotlib.axes.Axes, optional
+        By default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> case = fb.load_case("flat_brook")
+    >>> ax = fb.plot.trace(fb.simulate(case, fb.current_rule(case)), "storage")
     """
     if quantity not in _LABELS:
         raise InputError(unknown_name("quantity", quantity, _LABELS))
@@ -53,7 +69,23 @@ def trace(runs: Runs, quantity: str, ax: Axes | None = None) -> Axes:
 
 
 def operation(runs: Runs, axes: Any = None) -> Any:
-    """Storage, release (not for a network) and any power: one above the other."""
+    """Storage, release (not for a network) and any power: one above the other.
+
+    Parameters
+    ----------
+    runs : Operation, NetworkOperation, or a dict of them by name
+    axes : array of matplotlib.axes.Axes, optional
+        One for each panel. By default those of a new figure.
+
+    Returns
+    -------
+    array of matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> case = fb.load_case("flat_brook")
+    >>> axes = fb.plot.operation(fb.simulate(case, fb.current_rule(case)))
+    """
     case = (runs if isinstance(runs, AnyOperation) else next(iter(runs.values()))).case
     quantities = ["storage", *["release"] * (len(case.reservoirs) == 1)]
     quantities += ["power"] * ("power" in case.services)
@@ -66,7 +98,26 @@ def operation(runs: Runs, axes: Any = None) -> Any:
 
 
 def seasons(table: pd.DataFrame, first_month: int, label: str, ax: Axes | None = None) -> Axes:
-    """A line for each column of a table indexed by calendar month."""
+    """A line for each column of a table indexed by calendar month.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+    first_month : int
+        The calendar month at the left, 1 to 12.
+    label : str
+        Of the y axis.
+    ax : matplotlib.axes.Axes, optional
+        By default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> ax = fb.plot.seasons(pd.DataFrame({"town": 5.0}, range(1, 13)), 10, "Demand (MCM)")
+    """
     ax, order = new_axes(ax), np.roll(range(1, 13), 1 - first_month).tolist()
     for (name, values), marker in zip(table.reindex(order).items(), "os^Dv<>p", strict=False):
         ax.plot(values.to_numpy(), marker=marker, label=plain(name))
@@ -76,7 +127,26 @@ def seasons(table: pd.DataFrame, first_month: int, label: str, ax: Axes | None =
 
 
 def seasonal_range(series: pd.Series, first_month: int, label: str, ax: Axes | None = None) -> Axes:
-    """The least, mean and greatest value of a monthly series in each calendar month."""
+    """The least, mean and greatest value of a monthly series in each calendar month.
+
+    Parameters
+    ----------
+    series : pandas.Series
+    first_month : int
+        The calendar month at the left, 1 to 12.
+    label : str
+        Of the y axis.
+    ax : matplotlib.axes.Axes, optional
+        By default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> ax = fb.plot.seasonal_range(fb.load_case("flat_brook").inflow.sum(axis=1), 10, "MCM")
+    """
     summary = series.groupby(pd.PeriodIndex(series.index).month).agg(["mean", "min", "max"])
     ax = seasons(summary, first_month, label, ax)
     low, high = (line.get_ydata() for line in ax.lines[-2:])

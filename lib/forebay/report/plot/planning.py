@@ -19,7 +19,25 @@ _FACTORS = {"inflow": "Mean inflow", "demand": "Demand", "variability": "Variabi
 def storage_yield(
     case: Case, record: pd.DataFrame, ensemble: pd.DataFrame | None = None, ax: Axes | None = None
 ) -> Axes:
-    """`yield_curves` of the record as lines, and of an ensemble as bands from 10% to 90%."""
+    """`yield_curves` of the record as lines, and of an ensemble as bands from 10% to 90%.
+
+    Parameters
+    ----------
+    case : Case
+    record : pandas.DataFrame
+    ensemble : pandas.DataFrame, optional
+    ax : matplotlib.axes.Axes, optional
+        By default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> case = fb.load_case("flat_brook")
+    >>> ax = fb.plot.storage_yield(case, fb.water.yield_curves(case, [20, 40]))
+    """
     ax, units = new_axes(ax), case.units.storage
     for reliability, colour in zip(record.index.unique(0), PALETTE, strict=False):
         line = record.loc[reliability].iloc[:, 0] / units.worth
@@ -46,7 +64,29 @@ def stress_map(
     """A column of `stress_test`, in percent, by inflow and another factor: a panel for each rule.
 
     The solid line is where the panel's rule passes `limit`, and the dashed ones are the others'.
-    `scenarios`, from `scenario_outcomes`, are marked by their inflow and variability.
+
+    Parameters
+    ----------
+    values : pandas.Series
+        The column, as shares.
+    against : {"variability", "demand"}
+    limit : float
+        A share, like the values.
+    label : str
+        Of the colour bar.
+    scenarios : pandas.DataFrame, optional
+        From `scenario_outcomes`; they are marked by their inflow and variability.
+
+    Returns
+    -------
+    array of matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> case = fb.load_case("flat_brook")
+    >>> rules, factors = {"today": fb.current_rule(case)}, [0.8, 1.2]
+    >>> found = fb.water.stress_test(case, rules, case.inflow, factors, demand=factors)
+    >>> axes = fb.plot.stress_map(found["months_cut"], "demand", 0.05, "Months cut (%)")
     """
     rules, top = values.index.unique("rule"), 100 * max(min(values.max(), 3 * limit), 1.01 * limit)
     axes = panels(1, len(rules), width=1.6 + 3.2 * len(rules), height=3.6, sharey=True)
@@ -106,6 +146,19 @@ def _mark_scenarios(ax: Axes, places: pd.DataFrame) -> None:
 def fan(outlook: Outlook) -> Any:
     """The storage ahead, with the bands that hold half and 80% of the sequences, over the chance
     of each stage.
+
+    Parameters
+    ----------
+    outlook : Outlook
+        From `fb.outlook`.
+
+    Returns
+    -------
+    array of matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> axes = fb.plot.fan(fb.outlook(fb.load_case("flat_brook"), None, "2025-03", 25.0))
     """
     case, months, unit = outlook.run.case, outlook.run.months, outlook.run.case.units.storage
     above, below = axes = panels(2, sharex=True, height=4.6)

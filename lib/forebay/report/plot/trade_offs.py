@@ -15,7 +15,24 @@ from forebay.water.service import cut_shares
 
 
 def cuts(runs: Mapping[str, AnyOperation], ax: Axes | None = None) -> Axes:
-    """The share of the demand, or with none of the power target, that is met: worst month first."""
+    """The share of the demand, or with none of the power target, that is met: worst month first.
+
+    Parameters
+    ----------
+    runs : dict
+        Simulations by name.
+    ax : matplotlib.axes.Axes, optional
+        By default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> case = fb.load_case("flat_brook")
+    >>> ax = fb.plot.cuts({"today": fb.simulate(case, fb.current_rule(case))})
+    """
     ax = new_axes(ax)
     for number, (name, run) in enumerate(runs.items()):
         met = 100 * np.sort(1 - cut_shares(run), axis=None)
@@ -31,6 +48,21 @@ def rule_front(outcomes: pd.DataFrame, chosen: str | None = None) -> Any:
     sector's shortfall against the first one's. The `chosen` rule is ringed.
 
     Rules whose names agree up to a comma share a marker, and those that agree after it a colour.
+
+    Parameters
+    ----------
+    outcomes : pandas.DataFrame
+        A row of `fb.water.outcomes` for each rule, by name.
+    chosen : str, optional
+
+    Returns
+    -------
+    array of matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> case = fb.load_case("flat_brook")
+    >>> axes = fb.plot.rule_front(fb.water.judge(case, fb.current_rule(case)).set_axis(["today"]))
     """
     first, *others = (
         name for name in outcomes if name.endswith("_shortfall") and name != "squared_shortfall"

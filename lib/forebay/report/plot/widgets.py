@@ -16,8 +16,19 @@ __all__ = ["explore"]
 def explore(draw: Callable[..., object], **controls: tuple[float, ...] | list[Any]) -> None:
     """Show what `draw` plots, with a control for each named argument.
 
-    A tuple (low, high, step) gives a slider and a list gives a menu. Each starts at the argument's
-    default. With no front end there is one static figure, at those defaults.
+    With no front end there is one static figure, at the arguments' defaults.
+
+    Parameters
+    ----------
+    draw : callable
+    **controls
+        A tuple (low, high, step) gives a slider and a list gives a menu. Each starts at the
+        argument's default.
+
+    Examples
+    --------
+    >>> fb.plot.explore(lambda rows=1: fb.plot.panels(rows), rows=(1, 3, 1))
+    Figure(...)
     """
     parameters = inspect.signature(draw).parameters
     start = {}

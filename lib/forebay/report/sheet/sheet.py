@@ -149,7 +149,26 @@ def _chart(page: Page) -> bytes:
 
 
 def operator_sheet(case: Case, rule: Policy | Mapping[str, Policy], note: str = "") -> Sheet:
-    """The sheet of a designed rule or the standard policy. `note` goes at the foot of each page."""
+    """The sheet of a designed rule, the rule in force or the standard policy.
+
+    Parameters
+    ----------
+    case : Case
+    rule : Policy, or a dict of them by reservoir
+    note : str, optional
+        Goes at the foot of each page.
+
+    Returns
+    -------
+    Sheet
+        `.save(path)` writes .html or .xlsx; `.table()` and `.plot()` show it; `.policy` is the rule
+        as printed.
+
+    Examples
+    --------
+    >>> case = fb.load_case("flat_brook")
+    >>> fb.operator_sheet(case, fb.current_rule(case)).save("sheet.html")
+    """
     if case.is_dated:
         note += (
             " The demand and the limits are those of a usual year: scale the supply by the month's "
