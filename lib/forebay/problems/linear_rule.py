@@ -29,10 +29,22 @@ from forebay.water.system import HYDROPOWER, Case
 
 
 class LinearRuleProblem(Problem):
-    """`objectives` picks sectors; by default all, by priority, with "hydropower" last.
+    """Choose a `LinearRule` for every reservoir, for the reliability of each sector.
 
-    A scenario scales every inflow by its inflow factor, and every demand but the minimum flows
-    by its demand factor. With `follow_demand`, that factor scales the rule's releases too.
+    Parameters
+    ----------
+    case : Case
+    objectives : sequence of str, optional
+        Sectors. By default all, by priority, with "hydropower" last.
+    inflow_factors, demand_factors : array_like, default 1
+        One of each for each scenario: on every inflow, and on every demand but the minimum flows.
+    follow_demand : bool, default False
+        Let the demand factor scale the rule's releases too.
+
+    Examples
+    --------
+    >>> fb.LinearRuleProblem(fb.load_case("flat_brook")).n_var
+    48
     """
 
     def __init__(

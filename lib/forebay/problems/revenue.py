@@ -24,9 +24,21 @@ UNREPAIRED_PENALTY = 1000.0  # per unit, not squared, so that no small breach pa
 
 
 class RevenueProblem(Problem):
-    """Choose every release. With `repair`, candidates pass through the decoder.
+    """Choose every release of a benchmark network, for the largest revenue.
 
-    `end_penalty_once` takes the end storage's penalty out of the sum over time.
+    Parameters
+    ----------
+    network : LinearNetwork
+        From `fb.load_benchmark`.
+    repair : bool, default False
+        Pass candidates through the decoder.
+    end_penalty_once : bool, default False
+        Take the end storage's penalty out of the sum over time.
+
+    Examples
+    --------
+    >>> fb.RevenueProblem(fb.load_benchmark("four_reservoir_discrete")).n_var
+    48
     """
 
     lanes = 32  # its loops run over the candidates
@@ -77,7 +89,24 @@ def _storage_limits(network: LinearNetwork) -> tuple[Floats, Floats]:
 
 
 def optimal_revenue(network: LinearNetwork) -> tuple[float, pd.Series]:
-    """The largest revenue and its releases, by HiGHS."""
+    """The largest revenue and its releases, by HiGHS.
+
+    Parameters
+    ----------
+    network : LinearNetwork
+        From `fb.load_benchmark`.
+
+    Returns
+    -------
+    revenue : float
+    releases : pandas.Series
+        By reservoir and period.
+
+    Examples
+    --------
+    >>> round(fb.optimal_revenue(fb.load_benchmark("four_reservoir_discrete"))[0], 1)
+    401.3
+    """
     problem, periods = RevenueProblem(network), network.inflow.shape[1]
     effect = sparse.kron(network.connectivity, np.tri(periods))  # of releases on end storages
     untouched = network.storages(np.zeros_like(network.inflow)).ravel()

@@ -91,7 +91,20 @@ class _Schedules(Problem):
 
 
 class ScheduleProblem(_Schedules):
-    """Reliability, resiliency and vulnerability of the power target, as shares."""
+    """Reliability, resiliency and vulnerability of the power target, as shares.
+
+    Parameters
+    ----------
+    case : Case
+        One reservoir with a plant. A variable is a month's release, in MCM.
+    repair : bool, default False
+        Cut each release so that the minimum storages and the end storage stay within reach.
+
+    Examples
+    --------
+    >>> list(fb.ScheduleProblem(fb.load_case("karun4").window(0, 12)).objectives)
+    ['reliability', 'resiliency', 'vulnerability']
+    """
 
     def __init__(self, case: Case, repair: bool = False) -> None:
         senses: dict[str, Literal["min", "max"]]
@@ -108,6 +121,20 @@ class EnergyProblem(_Schedules):
 
     Eq. 20 has the end penalty, K1 = 50, inside its sum over the months; `end_penalty_once` takes
     it out.
+
+    Parameters
+    ----------
+    case : Case
+        One reservoir with a plant. A variable is a month's release, in MCM.
+    repair : bool, default False
+        Cut each release so that the minimum storages and the end storage stay within reach.
+    end_penalty_once : bool, default False
+        Take the end storage's penalty out of the sum over time.
+
+    Examples
+    --------
+    >>> fb.EnergyProblem(fb.load_case("karun4").window(0, 12)).n_var
+    12
     """
 
     def __init__(self, case: Case, repair: bool = False, end_penalty_once: bool = False) -> None:

@@ -19,7 +19,22 @@ _STRIDE = np.uint64(0x9E3779B97F4A7C15)
 
 
 def spawn_seeds(seed: int, count: int) -> list[int]:
-    """Seeds for `count` independent runs. Run i gets the same seed whatever the count."""
+    """Seeds for `count` independent runs. Run i gets the same seed whatever the count.
+
+    Parameters
+    ----------
+    seed : int
+    count : int
+
+    Returns
+    -------
+    list of int
+
+    Examples
+    --------
+    >>> fb.search.spawn_seeds(1, 2) == fb.search.spawn_seeds(1, 5)[:2]
+    True
+    """
     check_count("the seed", seed, 0)
     check_count("the number of runs", count, 1)
     children = np.random.SeedSequence(seed).spawn(count)

@@ -67,8 +67,24 @@ def _add_borda_points(costs: Floats, points: Floats) -> None:
 def standings(costs: ArrayLike, weights: ArrayLike = (), second_phase: bool = False) -> Floats:
     """Each member's points in the two-level election; higher is better.
 
-    `costs` is (members, scenarios, objectives), and less is better. With a weight for each
-    objective there is no vote, and a standing is the mean weighted cost, negated.
+    Parameters
+    ----------
+    costs : array_like
+        Members x scenarios x objectives; less is better.
+    weights : array_like, optional
+        With one for each objective there is no vote, and a standing is the mean weighted cost,
+        negated.
+    second_phase : bool, default False
+        Let only the first `PRIORITIES` objectives give points, as in melody search's second phase.
+
+    Returns
+    -------
+    numpy.ndarray
+
+    Examples
+    --------
+    >>> fb.search.standings([[[1, 3]], [[2, 4]]], weights=[0.5, 0.5]).tolist()
+    [-2.0, -3.0]
     """
     table, judge = np.ascontiguousarray(costs, float), np.ascontiguousarray(weights, float)
     if table.ndim != 3 or np.isnan(table).any():

@@ -74,7 +74,31 @@ def front_of(
     prefix: str = "POS",
     settings: Mapping[str, Any] | None = None,
 ) -> Front:
-    """The front within a population, thinned to `size` by dropping the most crowded in turn."""
+    """The front within a population, thinned to `size` by dropping the most crowded in turn.
+
+    Parameters
+    ----------
+    problem : Problem
+    population : array_like
+        Candidates x variables.
+    size : int, optional
+        By default all are kept.
+    prefix : str, default "POS"
+        Of the solutions' labels.
+    settings : dict, optional
+        Kept as the front's `.settings`.
+
+    Returns
+    -------
+    Front
+        Of the feasible and distinct solutions.
+
+    Examples
+    --------
+    >>> problem = fb.FunctionProblem(lambda x: x, [0, 0], [1, 1], ["cost", "risk"])
+    >>> len(fb.search.front_of(problem, [[0, 1], [1, 0], [1, 1]]))
+    2
+    """
     values, violation, solutions = problem.assess(np.array(population, dtype=float))
     costs = np.round(values * problem.signs, 12)  # equal to rounding is equal
     rows = np.flatnonzero((violation <= FEASIBLE) & np.isfinite(costs).all(axis=1))
@@ -94,7 +118,25 @@ def front_of(
 
 
 def compare_fronts(fronts: Mapping[str, Front], worst: ArrayLike) -> pd.DataFrame:
-    """A row for each front: its size, its hypervolume out to `worst`, and its Borda choice."""
+    """A row for each front: its size, its hypervolume out to `worst`, and its Borda choice.
+
+    Parameters
+    ----------
+    fronts : dict
+        By name.
+    worst : array_like
+        The hypervolume's reference point: a value for each objective.
+
+    Returns
+    -------
+    pandas.DataFrame
+
+    Examples
+    --------
+    >>> front = fb.dp_front(fb.load_case("karun4").window(0, 12), 30, 4)
+    >>> fb.search.compare_fronts({"DP": front}, [0, 0, 1]).index.tolist()
+    ['DP']
+    """
     rows = {}
     for name, front in fronts.items():
         choice = front.table().index[0]
@@ -106,7 +148,23 @@ def compare_fronts(fronts: Mapping[str, Front], worst: ArrayLike) -> pd.DataFram
 def pareto_layers(matrix: pd.DataFrame, minimise: Names | None = None) -> pd.DataFrame:
     """How NSGA-II sorts the rows: by `layer`, then by `crowding` distance, the greater first.
 
-    Layer 1 is the Pareto front. Repeats of a row come after all others. `minimise` is as in `rank`.
+    Parameters
+    ----------
+    matrix : pandas.DataFrame
+        Alternatives (rows) by criteria (columns).
+    minimise : str or list of str, optional
+        The criteria of which less is better. By default `matrix.attrs["minimise"]`, or none.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Layer 1 is the Pareto front. Repeats of a row come after all others.
+
+    Examples
+    --------
+    >>> matrix = pd.DataFrame({"yield": [9, 6], "cost": [2, 4]}, ["dam", "weir"])
+    >>> fb.search.pareto_layers(matrix, "cost")["layer"].to_dict()
+    {'dam': 1, 'weir': 2}
     """
     costs = finite_columns(matrix).T * np.where(cost_flags(matrix, minimise), 1.0, -1.0)
     costs = np.ascontiguousarray(costs)

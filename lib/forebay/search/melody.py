@@ -41,12 +41,42 @@ def melody_search(
     adjusting: float = 0.3,
     bandwidth: float | None = None,
 ) -> list[Choice]:
-    """A result for each seed. `considering` is PMCR, and `adjusting` is PAR.
+    """Melody search, which ranks its candidates by social choice.
 
     On the unit box, a variable is with probability PMCR a random member's, plus or minus up to
-    `bandwidth`; in every other iteration it is taken from a random variable. Then with
-    probability PAR it is the player's best instead. Otherwise it is drawn from its range, which
-    in the second phase spans the players' best melodies.
+    `bandwidth`; in every other iteration it is taken from a random variable. Then with probability
+    PAR it is the player's best instead. Otherwise it is drawn from its range, which in the second
+    phase spans the players' best melodies.
+
+    Parameters
+    ----------
+    problem : Problem, or one for each seed
+    seeds : sequence of int, default (1,)
+        One for each independent run.
+    evaluations : int, default 150_000
+        The budget of each run.
+    weights : sequence of float, optional
+        One for each objective, in place of the vote. By default there is a vote.
+    players : int, default 5
+    memory : int, default 10
+        The melodies that each player keeps.
+    considering : float, default 0.98
+        PMCR.
+    adjusting : float, default 0.3
+        PAR.
+    bandwidth : float, optional
+        By default 0.1 / sqrt(variables).
+
+    Returns
+    -------
+    list of Choice
+        For each seed: `.solution`, `.objectives`, `.feasible` and `.settings`.
+
+    Examples
+    --------
+    >>> problem = fb.FunctionProblem(lambda x: x, [0, 0], [1, 1], ["cost", "risk"])
+    >>> len(fb.melody_search(problem, seeds=[1, 2], evaluations=200))
+    2
     """
     rates = {"considering": considering, "adjusting": adjusting, "bandwidth": bandwidth}
     return _play(problem, "MeS", seeds, evaluations, weights, players, memory, rates)
@@ -62,10 +92,39 @@ def harmony_search(
     adjusting: float = 0.3,
     bandwidth: float | None = None,
 ) -> list[Choice]:
-    """A result for each seed (Geem et al. 2001). `considering` is HMCR, and `adjusting` is PAR.
+    """Harmony search (Geem et al. 2001), ranked like `fb.melody_search`.
 
-    A variable is with probability HMCR a random member's, which with probability PAR moves by up
-    to the bandwidth. Otherwise it is drawn from its whole range.
+    A variable is with probability HMCR a random member's, which with probability PAR moves by up to
+    the bandwidth. Otherwise it is drawn from its whole range.
+
+    Parameters
+    ----------
+    problem : Problem, or one for each seed
+    seeds : sequence of int, default (1,)
+        One for each independent run.
+    evaluations : int, default 150_000
+        The budget of each run.
+    weights : sequence of float, optional
+        One for each objective, in place of the vote. By default there is a vote.
+    memory : int, default 50
+        The harmonies that it keeps.
+    considering : float, default 0.98
+        HMCR.
+    adjusting : float, default 0.3
+        PAR.
+    bandwidth : float, optional
+        On the unit box. By default 0.1 / sqrt(variables).
+
+    Returns
+    -------
+    list of Choice
+        One for each seed.
+
+    Examples
+    --------
+    >>> problem = fb.FunctionProblem(lambda x: x, [0, 0], [1, 1], ["cost", "risk"])
+    >>> len(fb.search.harmony_search(problem, seeds=[1, 2], evaluations=200))
+    2
     """
     rates = {"considering": considering, "adjusting": adjusting, "bandwidth": bandwidth}
     return _play(problem, "HS", seeds, evaluations, weights, 1, memory, rates)
@@ -78,7 +137,29 @@ def genetic_search(
     weights: Sequence[float] | None = None,
     population: int = 100,
 ) -> list[Choice]:
-    """A result for each seed, from the genetic algorithm ranked by `election.standings`."""
+    """A result for each seed, from the genetic algorithm ranked by `election.standings`.
+
+    Parameters
+    ----------
+    problem : Problem
+    seeds : sequence of int, default (1,)
+        One for each independent run.
+    evaluations : int, default 150_000
+        The budget of each run.
+    weights : sequence of float, optional
+        One for each objective, in place of the vote. By default there is a vote.
+    population : int, default 100
+
+    Returns
+    -------
+    list of Choice
+
+    Examples
+    --------
+    >>> problem = fb.FunctionProblem(lambda x: x, [0, 0], [1, 1], ["cost", "risk"])
+    >>> len(fb.search.genetic_search(problem, seeds=[1, 2], evaluations=200))
+    2
+    """
     check_population(problem, population)
     check_count("evaluations", evaluations, population)
     judge, genetic = checked_weights(problem, weights), Genetic()

@@ -31,10 +31,32 @@ def nsga2(
     initial: ArrayLike | None = None,
     variation: Variation | None = None,
 ) -> Front:
-    """A front of at most `size` solutions. The defaults are those of Bozorg-Haddad et al. (2016).
+    """A Pareto front by NSGA-II. The defaults are those of Bozorg-Haddad et al. (2016).
 
-    The rows of `initial` join the first population. The front has fewer solutions, or none, if
-    the last population does not hold that many feasible and distinct ones.
+    Parameters
+    ----------
+    problem : Problem
+    population : int, default 200
+    generations : int, default 10_000
+    seed : int, default 1
+    size : int or None, default 70
+        The most solutions to keep. The front has fewer, or none, if the last population does not
+        hold that many feasible and distinct ones.
+    initial : array_like, optional
+        Rows that join the first population.
+    variation : Variation, optional
+        Such as `fb.search.SimulatedBinary()`. By default the paper's, with two-point crossover.
+
+    Returns
+    -------
+    Front
+        `.objectives` and `.solutions`, with a row for each solution, and `.settings`.
+
+    Examples
+    --------
+    >>> problem = fb.FunctionProblem(lambda x: x, [0, 0], [1, 1], ["cost", "risk"])
+    >>> list(fb.nsga2(problem, population=20, generations=5).objectives)
+    ['cost', 'risk']
     """
     variation = variation or TwoPoint()
     stream = new_stream(seed)
@@ -46,7 +68,26 @@ def nsga2(
 def nsga3(
     problem: Problem, population: int = 125, generations: int = 1_200, seed: int = 1
 ) -> Front:
-    """A front spread along Das and Dennis's directions, as many as fit in the population."""
+    """A front spread along Das and Dennis's directions, as many as fit in the population.
+
+    Parameters
+    ----------
+    problem : Problem
+    population : int, default 125
+    generations : int, default 1200
+    seed : int, default 1
+
+    Returns
+    -------
+    Front
+        As from `nsga2`.
+
+    Examples
+    --------
+    >>> problem = fb.FunctionProblem(lambda x: x, [0, 0], [1, 1], ["cost", "risk"])
+    >>> list(fb.nsga3(problem, population=20, generations=5).objectives)
+    ['cost', 'risk']
+    """
     objectives = problem.n_obj
     check_population(problem, population, max(objectives, 4))
     partitions = 1

@@ -102,7 +102,22 @@ class Problem(PymooProblem):
 
 
 class FunctionProblem(Problem):
-    """Minimise `function`, which maps a population to a cost, or a row of costs, per candidate."""
+    """Minimise `function`, which maps a population to a cost, or a row of costs, per candidate.
+
+    Parameters
+    ----------
+    function : callable
+        It takes an array of candidates x variables.
+    lower, upper : array_like
+        The bounds of each variable.
+    objectives : str or sequence of str, default "cost"
+        The names of the costs.
+
+    Examples
+    --------
+    >>> fb.FunctionProblem(lambda x: x.sum(axis=1), [0, 0], [1, 1]).costs(np.ones((1, 2))).tolist()
+    [[2.0]]
+    """
 
     def __init__(
         self,

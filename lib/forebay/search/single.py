@@ -74,9 +74,30 @@ def optimise(
 ) -> Result:
     """Run "GA", "PSO", "BBO", "WCA", "BA" or "SMS" for exactly `evaluations` evaluations.
 
-    `parameters` overrides fields of the algorithm's class in `forebay.search.algorithms`. In the
-    `form` "authors", PSO, WCA and BA update after each evaluation, and GA keeps two elites; BBO
-    and SMS are the same in both forms.
+    Parameters
+    ----------
+    problem : Problem
+        With one objective.
+    algorithm : {"GA", "PSO", "BBO", "WCA", "BA", "SMS"}
+    evaluations : int, default 100_000
+    seed : int, default 1
+    population : int, default 100
+    parameters : dict, optional
+        Overrides fields of the algorithm's class in `forebay.search.algorithms`.
+    form : {"generational", "authors"}, default "generational"
+        In the authors' form, PSO, WCA and BA update after each evaluation, and GA keeps two elites.
+        BBO and SMS are the same in both.
+
+    Returns
+    -------
+    Result
+        `.solution`, `.value`, `.fitness`, `.violation`, `.feasible`, `.convergence`, `.settings`.
+
+    Examples
+    --------
+    >>> problem = fb.FunctionProblem(lambda x: (x**2).sum(axis=1), [-1, -1], [1, 1])
+    >>> bool(fb.optimise(problem, "PSO", evaluations=2000).value < 0.01)
+    True
     """
     return optimise_runs(problem, algorithm, [seed], evaluations, population, parameters, form)[0]
 
@@ -90,7 +111,31 @@ def optimise_runs(
     parameters: Mapping[str, Any] | None = None,
     form: str = "generational",
 ) -> list[Result]:
-    """What `optimise` gives for each seed; much sooner, where the form updates in turn."""
+    """What `optimise` gives for each seed; much sooner, where the form updates in turn.
+
+    Parameters
+    ----------
+    problem : Problem
+    algorithm : str
+        As in `fb.optimise`, like the arguments after `seeds`.
+    seeds : sequence of int
+        One for each independent run.
+    evaluations : int, default 100_000
+        The budget of each run.
+    population : int, default 100
+    parameters : dict, optional
+    form : str, default "generational"
+
+    Returns
+    -------
+    list of Result
+
+    Examples
+    --------
+    >>> problem = fb.FunctionProblem(lambda x: (x**2).sum(axis=1), [-1, -1], [1, 1])
+    >>> len(fb.search.optimise_runs(problem, "PSO", [1, 2], evaluations=200))
+    2
+    """
     check_seeds(seeds)
     if form not in FORMS:
         raise InputError(unknown_name("form", form, FORMS))

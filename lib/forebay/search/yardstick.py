@@ -30,7 +30,26 @@ def cma_search(
 ) -> list[Choice]:
     """For each seed, the candidate with the least weighted cost, averaged over the scenarios.
 
-    The weights are equal by default. A last generation that the budget does not cover is left out.
+    Parameters
+    ----------
+    problem : Problem
+    seeds : sequence of int, default (1,)
+        One for each independent run.
+    evaluations : int, default 150_000
+        The budget of each run. A last generation that it does not cover is left out.
+    weights : sequence of float, optional
+        One for each objective. By default equal.
+    population : int, default 125
+
+    Returns
+    -------
+    list of Choice
+
+    Examples
+    --------
+    >>> problem = fb.FunctionProblem(lambda x: x, [0, 0], [1, 1], ["cost", "risk"])
+    >>> len(fb.search.cma_search(problem, evaluations=100, population=10))
+    1
     """
     check_seeds(seeds)
     check_population(problem, population)
