@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core.caching import FunctionCache
 
 from forebay.locations import PACKAGE, cache_folder, check_writable
@@ -21,7 +22,10 @@ from forebay.locations import PACKAGE, cache_folder, check_writable
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # error_model drops the zero-division branch, which would stop loops from vectorising.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "nogil": True}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
+
+unsigned: Any = np.uint64
+"""Wrap an index in this to spare numba's test for a negative one, where a loop is hot."""
 
 
 @cache

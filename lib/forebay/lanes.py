@@ -8,7 +8,6 @@ affects another, so a result does not depend on its neighbours.
 All here but `padded` and `aligned` exists only inside kernels. Scalars mix freely with Lanes.
 """
 
-import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -17,11 +16,12 @@ import numpy as np
 from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
-from numba.extending import models, overload, register_model
+from numba.extending import lower_builtin, models, register_jitable, register_model, type_callable
 
 from forebay.arrays import Floats
 
 WIDTH = 32  # several registers' worth, to hide the latency of each month's chain of arithmetic
+NEAR = 8  # the floats in the widest register
 
 Lanes = Any
 intrinsic: Any = extending.intrinsic  # its own types count an argument that numba supplies
@@ -43,16 +43,21 @@ class _LanesModel(models.PrimitiveModel):
 _LANES = _LanesType()
 
 
+@register_jitable
 def padded(count: int) -> int:
     """The least multiple of WIDTH that holds `count` lanes."""
     return -(-count // WIDTH) * WIDTH
 
 
+@register_jitable(forceinline=True)  # so that a kernel knows the length of a row of Lanes
 def aligned(*shape: int) -> Floats:
     """An empty array that starts on a cache line. Its last axis must be `padded`."""
-    spacious = np.empty(math.prod(shape) + 8)
-    start = -spacious.ctypes.data % 64 // 8
-    return spacious[start : start + spacious.size - 8].reshape(shape)
+    size = 1
+    for length in shape:
+        size *= length
+    spacious = np.empty(size + 8)
+    start = -np.int64(spacious.ctypes.data) % 64 // 8
+    return spacious[start : start + size].reshape(shape)
 
 
 def _as_vector(context: Any, builder: Any, value: Any, numba_type: Any) -> Any:
@@ -63,28 +68,29 @@ def _as_vector(context: Any, builder: Any, value: Any, numba_type: Any) -> Any:
     return builder.shuffle_vector(first, first, _INDICES(None))
 
 
-def _elementwise(emit: Callable[..., Any], *operand_types: Any) -> tuple[Any, Any]:
+def _on_vectors(emit: Callable[..., Any]) -> Callable[..., Any]:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         operands = zip(values, signature.args, strict=True)
         return emit(builder, *(_as_vector(context, builder, *operand) for operand in operands))
 
-    return _LANES(*operand_types), generate
+    return generate
+
+
+def _elementwise(emit: Callable[..., Any], *operand_types: Any) -> tuple[Any, Any]:
+    return _LANES(*operand_types), _on_vectors(emit)
 
 
 def _define_operator(instruction: str, *operators: Any) -> None:
-    @intrinsic
-    def apply(_: Any, left: Any, right: Any) -> Any:
-        def emit(builder: Any, a: Any, b: Any) -> Any:
-            return getattr(builder, instruction)(a, b, flags=["contract"])
+    def emit(builder: Any, a: Any, b: Any) -> Any:
+        return getattr(builder, instruction)(a, b, flags=["contract"])
 
-        return _elementwise(emit, left, right)
+    def result_type(left: Any, right: Any) -> Any:
+        return _LANES if _LANES in (left, right) else None
 
-    def choose(left: Any, right: Any) -> Any:
-        return (lambda left, right: apply(left, right)) if _LANES in (left, right) else None
-
-    choose.__annotations__ = {}  # numba wants the same signature as the lambda's
-    for python_operator in operators:
-        overload(python_operator, jit_options={"forceinline": True})(choose)
+    for python_operator in operators:  # `overload` would compile a function for each pair of types
+        type_callable(python_operator)(lambda context: result_type)
+        for pair in ((_LANES, _LANES), (_LANES, types.Number), (types.Number, _LANES)):
+            lower_builtin(python_operator, *pair)(_on_vectors(emit))
 
 
 _define_operator("fadd", operator.add, operator.iadd)
@@ -192,6 +198,14 @@ def stream(_: Any, array: Any, index: Any, value: Any) -> Any:
     return (types.none(array, index, _LANES), generate) if _is_dense(array) else None
 
 
+def _joined(builder: Any, runs: list[Any]) -> Any:
+    while len(runs) > 1:
+        size = 2 * runs[0].type.count
+        joined = ir.VectorType(ir.IntType(32), size)(list(range(size)))
+        runs = [builder.shuffle_vector(*runs[i : i + 2], joined) for i in range(0, len(runs), 2)]
+    return runs[0]
+
+
 def _gathered(context: Any, builder: Any, signature: Any, values: Any, count: int) -> list[Any]:
     """Runs of `count` neighbours, by plain loads: gather instructions are up to 4 times slower."""
     word, run = ir.IntType(32), ir.VectorType(ir.DoubleType(), count)
@@ -201,12 +215,9 @@ def _gathered(context: Any, builder: Any, signature: Any, values: Any, count: in
     for lane in range(WIDTH):
         place = builder.gep(base, [builder.load(builder.gep(offsets, [word(lane)]))])
         runs.append(builder.load(builder.bitcast(place, run.as_pointer()), align=8))
-    while len(runs) > 1:
-        size = 2 * runs[0].type.count
-        joined = ir.VectorType(word, size)(list(range(size)))
-        runs = [builder.shuffle_vector(*runs[i : i + 2], joined) for i in range(0, len(runs), 2)]
+    joined = _joined(builder, runs)
     picks = (_INDICES(list(range(first, count * WIDTH, count))) for first in range(count))
-    return [builder.shuffle_vector(runs[0], runs[0], pick) for pick in picks]
+    return [builder.shuffle_vector(joined, joined, pick) for pick in picks]
 
 
 @intrinsic
@@ -229,3 +240,31 @@ def gather_pair(_: Any, array: Any, index: Any, offsets: Any) -> Any:
 
     signature = types.UniTuple(_LANES, 2)(array, index, offsets)
     return (signature, generate) if _is_dense(array) else None
+
+
+@intrinsic
+def gather_near(_: Any, array: Any, index: Any, offsets: Any) -> Any:
+    """`gather`, several times faster, where each NEAR lanes lie within NEAR places of their first.
+
+    It reads all of those places, and shuffles them.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        word, window = ir.IntType(32), ir.VectorType(ir.DoubleType(), NEAR)
+        base = _address(context, builder, signature, values)
+        base = builder.bitcast(base, window.element.as_pointer())
+        places, parts = builder.fptosi(values[2], _INDICES), []
+        for first in range(0, WIDTH, NEAR):
+            group = ir.VectorType(word, NEAR)
+            own = builder.shuffle_vector(places, places, group(list(range(first, first + NEAR))))
+            start = builder.gep(base, [builder.extract_element(own, word(0))])
+            near = builder.load(builder.bitcast(start, window.as_pointer()), align=8)
+            steps = builder.sub(own, builder.shuffle_vector(own, own, group(None)))
+            steps, part = builder.zext(steps, ir.VectorType(ir.IntType(64), NEAR)), window(None)
+            for lane in map(word, range(NEAR)):
+                value = builder.extract_element(near, builder.extract_element(steps, lane))
+                part = builder.insert_element(part, value, lane)
+            parts.append(part)
+        return _joined(builder, parts)
+
+    return (_LANES(array, index, offsets), generate) if _is_dense(array) else None

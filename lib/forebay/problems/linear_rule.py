@@ -16,14 +16,15 @@ from numpy.typing import ArrayLike
 
 from forebay.arrays import Floats
 from forebay.errors import InputError, unknown_name
+from forebay.lanes import WIDTH
 from forebay.problems.trial import Trial
 from forebay.rules.linear import LinearRule
 from forebay.rules.packed import Form, Layout, Packed, pack
 from forebay.search.choice import Choice
 from forebay.search.front import Front
-from forebay.search.problem import Problem
+from forebay.search.problem import Problem, pure
 from forebay.simulation.engine import Tally, operate
-from forebay.simulation.network import Scenarios, lay_out, scenarios_of
+from forebay.simulation.network import Scenarios, lay_out, paired_scenarios, scenarios_of
 from forebay.simulation.simulate import ensemble_of, layouts_for
 from forebay.water.system import HYDROPOWER, Case
 
@@ -46,6 +47,8 @@ class LinearRuleProblem(Problem):
     >>> fb.LinearRuleProblem(fb.load_case("flat_brook")).n_var
     48
     """
+
+    lanes = WIDTH
 
     def __init__(
         self,
@@ -102,6 +105,7 @@ class LinearRuleProblem(Problem):
         reliability = 1 - (failures.T @ self._membership.T) / self._site_months
         return reliability.reshape(len(rules.candidates), scenarios.each, self.n_obj)
 
+    @pure
     def scenario_costs(self, population: Floats) -> Floats:
         """The reliabilities, negated: (candidates, scenarios, objectives)."""
         return -self._reliabilities(self.checked(population))
@@ -117,14 +121,11 @@ class LinearRuleProblem(Problem):
         ]
         if len(alike) < len(problems) or all(other is self for other in problems):
             return super().side_by_side(problems, each)
-        inflows = np.concatenate([other._inflow for other in alike], axis=2)
-        paired = scenarios_of(np.ascontiguousarray(inflows))._replace(
-            offsets=np.repeat(np.arange(len(alike), dtype=float), each * count),
-            factors=np.concatenate([np.tile(o._scenarios.factors, (each, 1)) for o in alike]),
-            each=count,
-        )
+        inflows, factors = [o._inflow for o in alike], [o._scenarios.factors for o in alike]
+        paired = paired_scenarios(inflows, factors, each)
         return lambda population: -self._reliabilities(self.checked(population), paired)
 
+    @pure
     def costs(self, population: Floats) -> Floats:
         """The negated reliabilities, averaged over the scenarios."""
         return self.scenario_costs(population).mean(axis=1)

@@ -1,7 +1,7 @@
 """What every optimiser works on: objectives over a box, evaluated a population at a time."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -16,8 +16,22 @@ FEASIBLE = 1e-6
 """The largest constraint violation, in the constraint's own units, that counts as none."""
 
 
+Costs = TypeVar("Costs", bound=Callable[..., Floats])
+
+
+def pure(costs: Costs) -> Costs:
+    """Mark an objective that leaves its argument alone and returns a new array: it needs no copies.
+
+    A subclass that overrides it does not inherit the mark.
+    """
+    vars(costs)["is_pure"] = True
+    return costs
+
+
 def apart(costs: Callable[[Floats], Floats], population: Floats) -> Floats:
     """`costs(population)`, sharing no array with an objective that might edit or reuse it."""
+    if getattr(costs, "is_pure", False):
+        return np.ascontiguousarray(costs(population))
     return np.array(costs(np.array(population, dtype=float)), dtype=float, order="C")
 
 

@@ -9,16 +9,17 @@ Reservoirs that one rule runs as a pool first get a plan for the month, from `ba
 """
 
 from enum import IntEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from forebay.arrays import Floats
-from forebay.compiled import inlined, kernel
+from forebay.compiled import inlined, kernel, unsigned
 from forebay.lanes import (
     WIDTH,
     Lanes,
-    gather,
+    aligned,
+    gather_pair,
     least,
     load,
     most,
@@ -46,12 +47,13 @@ from forebay.simulation.state import (
     WITH_UPSTREAM,
     Work,
     add,
+    count_where_less,
     local_inflow,
 )
 from forebay.water.curve import curve_at
 from forebay.water.metrics import TOLERANCE
 from forebay.water.penalties import penalty, reservoir_shortfalls
-from forebay.water.physics import after_losses, balance, failure, hydropower, overflow, shortfall
+from forebay.water.physics import after_losses, balance, hydropower, overflow, shortfall
 
 TRACED = ("storage", "release", "spill", "losses", "power", "inflow", "diverted", "transfer")
 _POWER, _INFLOW, _DIVERTED, _TRANSFER = range(4, 8)
@@ -65,6 +67,15 @@ class Tally(IntEnum):
     FAILURES = 1  # for each demand and plant
     PENALTIES = 2  # for each of `objective.sites`, and last the months that leave all lakes dry
     SHORT_MONTHS = 3  # those in which any demand fails, in the first row
+
+
+class _Options(NamedTuple):
+    """The arguments of `operate` that say what to give back."""
+
+    tally: int
+    hedging: float
+    trace: Floats
+    demand_trace: Floats
 
 
 @inlined
@@ -126,17 +137,24 @@ def _needed(
 
 
 @inlined
+def _linear_release(rule: Any, work: Work, month: int, r: int, inflow: Lanes) -> Lanes:
+    values, state, i = work.values, work.state, rule.values
+    start, previous = load(state, (r, STORAGE, 0)), load(state, (r, RECENT, 0))
+    store(state, (r, RECENT, 0), inflow)
+    wanted = load(values, (i + 3, 0)) + load(values, (i, 0)) * start
+    wanted += load(values, (i + 2, 0)) * (previous if month else inflow)
+    return (wanted + load(values, (i + 1, 0)) * inflow) * load(work.lanes, (RULE_FACTOR, 0))
+
+
+@inlined
 def _asked(
     step: Any, rule: Any, tables: Floats, work: Work, month: int, r: int, inflow: Lanes
 ) -> Lanes:
     """The release that the rule itself asks for. It also notes the inflow, if it remembers any."""
-    lanes, values, state = work.lanes, work.values, work.state
-    start, recent, i = load(state, (r, STORAGE, 0)), load(state, (r, RECENT, 0)), rule.values
+    state = work.state
+    start, recent = load(state, (r, STORAGE, 0)), load(state, (r, RECENT, 0))
     if rule.form == Form.LINEAR:
-        store(state, (r, RECENT, 0), inflow)
-        wanted = load(values, (i + 3, 0)) + load(values, (i, 0)) * start
-        wanted += load(values, (i + 2, 0)) * (recent if month else inflow)
-        return (wanted + load(values, (i + 1, 0)) * inflow) * load(lanes, (RULE_FACTOR, 0))
+        return _linear_release(rule, work, month, r, inflow)
     if rule.form == Form.SCHEDULE:
         return spread(tables[rule.releases + month])
     if rule.form == Form.CURVES:
@@ -150,7 +168,14 @@ def _asked(
 
 @inlined
 def _share_out(
-    network: Network, pools: Pools | None, rule: Any, work: Work, month: int, r: int, outflow: Lanes
+    network: Network,
+    pools: Pools | None,
+    options: _Options | None,
+    rule: Any,
+    work: Work,
+    month: int,
+    r: int,
+    outflow: Lanes,
 ) -> tuple[Lanes, Lanes]:
     """Serve the demands and pass on the rest. Returns what is withdrawn, and what is passed on.
 
@@ -170,8 +195,8 @@ def _share_out(
             promised = least(left, load(plan, (r, TRANSFER, 0)))
             left -= promised
     for i in links:
-        link, before = network.links[i], spread(0.0)
-        lacking, room = load(unmet, (link.demand, 0)), spread(network.link_capacity[month, i])
+        link, capacity = network.links[unsigned(i)], network.link_capacity[month, unsigned(i)]
+        lacking, room, before = load(unmet, (link.demand, 0)), spread(capacity), spread(0.0)
         if pools is not None:
             before = load(flows, (i, 0))
             lacking, room = most(lacking, 0.0), most(room - before, 0.0)
@@ -180,7 +205,8 @@ def _share_out(
         left -= given
         if pools is not None:
             given += before
-        store(flows, (i, 0), given)
+        if options is not None:
+            store(flows, (i, 0), given)
         if link.instream:
             in_river += given
     if pools is not None:
@@ -198,6 +224,40 @@ def _is_pooled(rule: Any) -> bool:
 
 
 @inlined
+def _has_ceiling(rule: Any) -> bool:
+    return rule.form == Form.BY_RECENT or rule.form == Form.CURVES or _is_pooled(rule)
+
+
+@inlined
+def _close_month(
+    network: Network, options: _Options, work: Work, sums: Floats, month: int, first: int
+) -> None:
+    """Tally and trace what is known only once every reservoir has had its turn."""
+    tally, hedging, _, demand_trace = options
+    demands, is_short = len(work.unmet), spread(0.0)
+    for d in range(demands):
+        lacking, volume = load(work.unmet, (d, 0)), network.volumes[month, d]
+        if tally == Tally.PENALTIES and volume > 0:
+            add(sums, (d, 0), penalty(lacking * (1.0 / volume), hedging))
+        elif tally == Tally.SHORT_MONTHS:
+            factor = spread(1.0) if network.instream[d] else load(work.lanes, (DEMAND_FACTOR, 0))
+            is_short = where_less(TOLERANCE * volume * factor, lacking, 1.0, is_short)
+        if len(demand_trace):
+            store(demand_trace, (0, d, month, first), lacking)
+    if tally == Tally.PENALTIES:
+        is_dry = spread(1.0)
+        for r in range(len(work.state)):
+            step = network.steps[month, r]
+            floor = step.storage_min + TOLERANCE * step.storage_max
+            is_dry = where_less(floor, load(work.state, (r, STORAGE, 0)), 0.0, is_dry)
+        add(sums, (len(sums) - 1, 0), is_dry)
+    if tally == Tally.SHORT_MONTHS:
+        add(sums, (0, 0), is_short)
+    for i in range(demand_trace.shape[1] - demands):
+        store(demand_trace, (0, demands + i, month, first), load(work.flows, (i, 0)))
+
+
+@inlined
 def _begin(network: Network, scenarios: Scenarios, packed: Packed, work: Work, first: int) -> None:
     """Set the lanes from `first` on to their start. Spare lanes repeat the last one."""
     lanes, values, state = work.lanes, work.values, work.state
@@ -209,12 +269,13 @@ def _begin(network: Network, scenarios: Scenarios, packed: Packed, work: Work, f
             lanes[row, lane] = scenarios.factors[scenario, row]
         lanes[OFFSET, lane] = scenarios.offsets[scenario]
         lanes[CANDIDATE, lane] = (candidate - first // count) * candidates.shape[1]
-    for i in range(candidates.shape[1]):
+    for i in range(0, candidates.shape[1], 2):  # twelve months' values always make pairs
         if lanes[CANDIDATE, -1] == 0:
-            store(values, (i, 0), candidates[first // count, i])
+            pair = spread(candidates[first // count, i]), spread(candidates[first // count, i + 1])
         else:
-            offsets = load(lanes, (CANDIDATE, 0))
-            store(values, (i, 0), gather(candidates, (first // count, i), offsets))
+            pair = gather_pair(candidates, (first // count, i), load(lanes, (CANDIDATE, 0)))
+        store(values, (i, 0), pair[0])
+        store(values, (i + 1, 0), pair[1])
     for r in range(len(state)):
         step, start = network.steps[0, r], spread(network.initial[r])
         for row in range(state.shape[1]):
@@ -243,9 +304,15 @@ def operate(
     (1, sites, months, lanes), and receives what each demand lacks and then, if it has the room,
     each link's flow.
     """
-    arguments = scenarios, packed, int(tally), hedging, trace, demand_trace
-    # With no pools, the compiler drops all that concerns them.
-    return _operate(network._replace(pools=None), network.pools, *arguments)
+    # The compiler drops all that concerns an argument that is None. Each mix of them is compiled
+    # apart, so there are just three: pools, no pools, and the search for linear rules.
+    pools, options = network.pools, None
+    is_plain = tally == Tally.FAILURES and not len(trace) and not len(demand_trace)
+    if not is_plain or set(packed.rules["form"][0].tolist()) != {Form.LINEAR}:
+        options = _Options(int(tally), float(hedging), trace, demand_trace)
+    if pools is not None:
+        network = network._replace(pools=None)
+    return _operate(network, pools, scenarios, packed, options)
 
 
 @kernel
@@ -254,32 +321,31 @@ def _operate(
     pools: Pools | None,
     scenarios: Scenarios,
     packed: Packed,
-    tally: int,
-    hedging: float,
-    trace: Floats,
-    demand_trace: Floats,
+    options: _Options | None,
 ) -> Floats:
+    """With no `options`, every rule is linear, failures are counted and nothing is traced."""
+    tally = Tally.FAILURES.value if options is None else options.tally
     steps, curves, volumes = network.steps, network.curves, network.volumes
     (months, reservoirs), demands = steps.shape, volumes.shape[1]
     count = len(packed.candidates) * scenarios.each
     sites = demands + (3 * reservoirs + 1 if tally == Tally.PENALTIES else reservoirs)
-    totals, sums = np.zeros((sites, count + WIDTH)), np.empty((sites, WIDTH))
-    state = np.empty((reservoirs, SHARES + max(network.tiers, 1), WIDTH))
-    values, lanes = np.empty((packed.candidates.shape[1], WIDTH)), np.empty((CANDIDATE + 1, WIDTH))
-    unmet, flows = np.empty((demands, WIDTH)), np.empty((len(network.links), WIDTH))
-    plan, has_curves = np.empty((reservoirs, PLAN_ROWS, WIDTH)), False
-    work = Work(lanes, values, state, unmet, flows, np.empty_like(unmet), plan)
+    totals, sums = np.zeros((sites, count + WIDTH)), aligned(sites, WIDTH)
+    state = aligned(reservoirs, SHARES + max(network.tiers, 1), WIDTH)
+    values, lanes = aligned(packed.candidates.shape[1], WIDTH), aligned(CANDIDATE + 1, WIDTH)
+    unmet, flows = aligned(demands, WIDTH), aligned(len(network.links), WIDTH)
+    plan, has_curves = aligned(reservoirs, PLAN_ROWS, WIDTH), False
+    work = Work(lanes, values, state, unmet, flows, aligned(demands, WIDTH), plan)
     for r in range(reservoirs):
         has_curves |= packed.rules[0, r].form == Form.CURVES
     for first in range(0, count, WIDTH):
         _begin(network, scenarios, packed, work, first)
         sums.fill(0.0)
         for month in range(months):
-            row = steps[month, 0].calendar_month - 1
+            row = unsigned(steps[month, 0].calendar_month - 1)
             for d in range(demands):
                 factor = spread(1.0) if network.instream[d] else load(lanes, (DEMAND_FACTOR, 0))
                 store(unmet, (d, 0), factor * volumes[month, d])
-            if has_curves:
+            if options is not None and has_curves:
                 _find_zones(network, packed.rules[row], values, state)
             if pools is not None:
                 for pool in pools.pools:
@@ -289,23 +355,26 @@ def _operate(
                 local = local_inflow(scenarios, lanes, month, r)
                 inflow = local + load(state, (r, ARRIVING, 0))
                 store(state, (r, ARRIVING, 0), 0.0)
-                if pools is not None and _is_pooled(rule):
+                start, area = load(state, (r, STORAGE, 0)), load(state, (r, AREA, 0))
+                if options is None:
+                    wanted = _linear_release(rule, work, month, r, inflow)
+                elif pools is not None and _is_pooled(rule):
                     wanted = most(load(plan, (r, OUTFLOW, 0)), load(state, (r, TURBINES, 0)))
                     noted = local if rule.zones else inflow  # a lone lake notes all that it gets
                     recent = noted + rule.memory * (load(state, (r, RECENT, 0)) - noted)
                     store(state, (r, RECENT, 0), recent)
                 else:
                     wanted = _asked(step, rule, packed.tables, work, month, r, inflow)
-                is_standard = rule.form == Form.STANDARD_ON_DEMAND
-                if is_standard or rule.form == Form.CURVES:
-                    needed = _needed(network, scenarios, work, month, r, is_standard)
-                    wanted = most(wanted, needed)
-                start, area = load(state, (r, STORAGE, 0)), load(state, (r, AREA, 0))
-                if is_standard or rule.form in (Form.BY_RECENT, Form.CURVES) or _is_pooled(rule):
-                    ceiling = spread(np.inf) if is_standard else ceiling_of(step, rule, values)
-                    wanted = most(wanted, overflow(step, curves, start, area, inflow, ceiling))
+                if options is not None:
+                    is_standard = rule.form == Form.STANDARD_ON_DEMAND
+                    if is_standard or rule.form == Form.CURVES:
+                        needed = _needed(network, scenarios, work, month, r, is_standard)
+                        wanted = most(wanted, needed)
+                    if is_standard or _has_ceiling(rule):
+                        ceiling = spread(np.inf) if is_standard else ceiling_of(step, rule, values)
+                        wanted = most(wanted, overflow(step, curves, start, area, inflow, ceiling))
                 floor = 0.0
-                if rule.form != Form.SCHEDULE:
+                if options is None or rule.form != Form.SCHEDULE:
                     wanted = least(most(wanted, step.release_min), step.release_max)
                     floor = step.storage_min
 
@@ -315,52 +384,37 @@ def _operate(
                 )
                 store(state, (r, STORAGE, 0), end)
                 store(state, (r, AREA, 0), area)
-                if len(trace):
+                if options is not None and len(options.trace):
                     for column, value in enumerate((end, release, spill, lost)):
-                        stream(trace, (column, *place), value)
-                    if len(trace) > _INFLOW:
-                        stream(trace, (_INFLOW, *place), inflow)
+                        stream(options.trace, (column, *place), value)
+                    if len(options.trace) > _INFLOW:
+                        stream(options.trace, (_INFLOW, *place), inflow)
                 power, outflow = spread(0.0), release + spill
                 if step.capacity > 0:
-                    level, end_level = (
-                        load(state, (r, LEVEL, 0)),
-                        curve_at(curves, step.level_curve, end),
-                    )
+                    level = load(state, (r, LEVEL, 0))
+                    end_level = curve_at(curves, step.level_curve, end)
                     power = hydropower(step, curves, release, outflow, level, end_level)
                     store(state, (r, LEVEL, 0), end_level)
                     if tally == Tally.FAILURES:
-                        add(sums, (demands + r, 0), failure(shortfall(power, step.target)))
-                if tally == Tally.PENALTIES:
+                        missing = shortfall(power, step.target)
+                        count_where_less(sums, demands + r, TOLERANCE, missing)
+                if options is not None and tally == Tally.PENALTIES:
                     for kind, share in enumerate(reservoir_shortfalls(step, end, power)):
-                        add(sums, (demands + kind * reservoirs + r, 0), penalty(share, hedging))
-                if len(trace):
-                    stream(trace, (_POWER, *place), power)
-                diverted, transfer = _share_out(network, pools, rule, work, month, r, outflow)
-                if len(trace) > _INFLOW:
-                    stream(trace, (_DIVERTED, *place), diverted)
-                    stream(trace, (_TRANSFER, *place), transfer)
-            is_short = spread(0.0)
-            for d in range(demands):
-                lacking, volume = load(unmet, (d, 0)), volumes[month, d]
-                if tally == Tally.FAILURES:
-                    add(sums, (d, 0), where_less(TOLERANCE * volume, lacking, 1.0, 0.0))
-                elif tally == Tally.PENALTIES and volume > 0:
-                    add(sums, (d, 0), penalty(lacking * (1.0 / volume), hedging))
-                elif tally == Tally.SHORT_MONTHS:
-                    factor = spread(1.0) if network.instream[d] else load(lanes, (DEMAND_FACTOR, 0))
-                    is_short = where_less(TOLERANCE * volume * factor, lacking, 1.0, is_short)
-                if len(demand_trace):
-                    store(demand_trace, (0, d, month, first), lacking)
-            if tally == Tally.PENALTIES:
-                is_dry = spread(1.0)
-                for r in range(reservoirs):
-                    floor = steps[month, r].storage_min + TOLERANCE * steps[month, r].storage_max
-                    is_dry = where_less(floor, load(state, (r, STORAGE, 0)), 0.0, is_dry)
-                add(sums, (sites - 1, 0), is_dry)
-            if tally == Tally.SHORT_MONTHS:
-                add(sums, (0, 0), is_short)
-            for i in range(demand_trace.shape[1] - demands):
-                store(demand_trace, (0, demands + i, month, first), load(flows, (i, 0)))
+                        site = demands + kind * reservoirs + r
+                        add(sums, (site, 0), penalty(share, options.hedging))
+                if options is not None and len(options.trace):
+                    stream(options.trace, (_POWER, *place), power)
+                diverted, transfer = _share_out(
+                    network, pools, options, rule, work, month, r, outflow
+                )
+                if options is not None and len(options.trace) > _INFLOW:
+                    stream(options.trace, (_DIVERTED, *place), diverted)
+                    stream(options.trace, (_TRANSFER, *place), transfer)
+            if tally == Tally.FAILURES:
+                for d in range(demands):
+                    count_where_less(sums, d, TOLERANCE * volumes[month, d], load(unmet, (d, 0)))
+            if options is not None:
+                _close_month(network, options, work, sums, month, first)
         for site in range(sites):
             store(totals, (site, first), load(sums, (site, 0)))
     return totals[:, :count]

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from forebay.arrays import Floats, Integers
+from forebay.lanes import NEAR
 from forebay.simulation.routes import Pools, lay_out_pools
 from forebay.water.conditions import conditions
 from forebay.water.pool import Pool
@@ -46,6 +47,7 @@ class Scenarios(NamedTuple):
     offsets: Floats
     factors: Floats  # on the inflow, on the demands but for minimum flows, and on a linear rule
     each: int
+    are_adjacent: bool = False  # offsets rise by 0 or 1, and `inflow` ends in NEAR spare values
 
 
 def lay_out(
@@ -107,4 +109,17 @@ def scenarios_of(inflow: Floats, factors: ArrayLike = (1.0, 1.0, 1.0)) -> Scenar
     offsets, factors = np.broadcast_arrays(offsets, np.asarray(factors, dtype=float))
     return Scenarios(
         flat, (month, site), offsets[:, 0].copy(), np.array(factors, order="C"), len(factors)
+    )
+
+
+def paired_scenarios(inflows: Sequence[Floats], factors: Sequence[Floats], each: int) -> Scenarios:
+    """For `each` candidates in turn, one of the `inflows` under every row of its own `factors`."""
+    months, reservoirs, _ = inflows[0].shape
+    spare = np.zeros((months, reservoirs, NEAR))
+    joined = np.ascontiguousarray(np.concatenate([*inflows, spare], axis=2))
+    return scenarios_of(joined)._replace(
+        offsets=np.repeat(np.arange(len(inflows), dtype=float), each * len(factors[0])),
+        factors=np.concatenate([np.tile(own, (each, 1)) for own in factors]),
+        each=len(factors[0]),
+        are_adjacent=True,
     )

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from forebay.arrays import Floats
-from forebay.compiled import inlined
-from forebay.lanes import Lanes, gather, load, store
+from forebay.compiled import inlined, unsigned
+from forebay.lanes import Lanes, gather, gather_near, load, spread, store, where_less
 from forebay.simulation.network import Scenarios
 
 # A reservoir's state. The last rows are its zone's turbine flow, and its share of each tier.
@@ -29,9 +29,12 @@ class Work(NamedTuple):
 def local_inflow(scenarios: Scenarios, lanes: Floats, month: int, r: int) -> Lanes:
     """The MCM that reach reservoir r from its own catchment."""
     start = month * scenarios.strides[0] + r * scenarios.strides[1]
-    if scenarios.offsets[-1] == 0:  # one sequence for all
-        return scenarios.inflow[start] * load(lanes, (INFLOW_FACTOR, 0))
-    inflow = gather(scenarios.inflow, (start,), load(lanes, (OFFSET, 0)))
+    if scenarios.offsets[unsigned(len(scenarios.offsets) - 1)] == 0:  # one sequence for all
+        inflow = spread(scenarios.inflow[unsigned(start)])
+    elif scenarios.are_adjacent:
+        inflow = gather_near(scenarios.inflow, (start,), load(lanes, (OFFSET, 0)))
+    else:
+        inflow = gather(scenarios.inflow, (start,), load(lanes, (OFFSET, 0)))
     return inflow * load(lanes, (INFLOW_FACTOR, 0))
 
 
@@ -39,3 +42,10 @@ def local_inflow(scenarios: Scenarios, lanes: Floats, month: int, r: int) -> Lan
 def add(array: Floats, index: tuple[int, ...], value: Lanes) -> None:
     """Add to the lanes that start at `index`."""
     store(array, index, load(array, index) + value)
+
+
+@inlined
+def count_where_less(counts: Floats, row: int, a: Lanes, b: Lanes) -> None:
+    """Add 1 to a row of counts, in the lanes where a < b."""
+    before = load(counts, (row, 0))
+    store(counts, (row, 0), where_less(a, b, before + 1.0, before))

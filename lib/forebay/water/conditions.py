@@ -6,17 +6,19 @@ import numpy as np
 import pandas as pd
 
 from forebay.arrays import Floats
-from forebay.water.curve import Polynomial
+from forebay.water.curve import Curve, Polynomial
 from forebay.water.seasons import LEAP_YEAR, Seasonal, calendar_rows, megaseconds
 from forebay.water.system import Case, Reservoir
 
 _LIMITS = ("storage_min", "storage_max", "release_min", "release_max")
 _PLANT = ("power_rate", "turbine_max", "tailwater", "capacity", "target", "per_megasecond")
 _WATER = ("inflow", "evaporation_depth", "seepage", "demand", "deliverable", "growth")
+_STRAIGHT_AREA = ("area_when_empty", "area_slope", "end_loss")
 _TIME = ("megaseconds", "length")
 _COUNTS = ("calendar_month", "passes", "area_curve", "level_curve", "tailwater_curve")
 STEP = np.dtype(
-    [(name, "f8") for name in (*_LIMITS, *_PLANT, *_WATER, *_TIME, "safe_storage", "carry_over")]
+    [(name, "f8") for name in (*_LIMITS, *_PLANT, *_STRAIGHT_AREA, *_WATER, *_TIME)]
+    + [(name, "f8") for name in ("safe_storage", "carry_over")]
     + [(name, "i8") for name in _COUNTS]
 )
 
@@ -30,7 +32,8 @@ class Conditions(NamedTuple):
 
     `growth` is a dated demand over its usual size, and `length` the month's over that in a leap
     year. `carry_over` is 0 but in a year's last month, and `tailwater_curve` is 0 if the tailwater
-    is constant.
+    is constant. `passes` is 0 if the area is a straight line, and then `end_loss` is the MCM that
+    evaporate for each MCM of end storage.
     """
 
     steps: Any
@@ -53,8 +56,13 @@ def conditions(case: Case, months: pd.PeriodIndex | None = None) -> Conditions:
         column["safe_storage"] = reservoir.flood_limit(months)
         column["seepage"] = reservoir.seepage
         column["evaporation_depth"] = reservoir.evaporation.over(months)
-        column["passes"] = _evaporation_passes(reservoir, column["evaporation_depth"])
-        for name, curve in (("area_curve", reservoir.area), ("level_curve", reservoir.level)):
+        area = reservoir.area or Polynomial((0.0,))
+        if isinstance(area, Polynomial) and not any(area.coefficients[:-2]):
+            column["area_slope"], column["area_when_empty"] = area.packed()[-2:]
+            column["end_loss"] = column["evaporation_depth"] * column["area_slope"] / 2
+        else:
+            column["passes"] = _evaporation_passes(reservoir, area, column["evaporation_depth"])
+        for name, curve in (("area_curve", area), ("level_curve", reservoir.level)):
             column[name] = sum(map(len, curves))
             curves.append((curve or Polynomial((0.0,))).packed())
         if plant := reservoir.plant:
@@ -81,12 +89,10 @@ def conditions(case: Case, months: pd.PeriodIndex | None = None) -> Conditions:
     return Conditions(steps, np.concatenate(curves))
 
 
-def _evaporation_passes(reservoir: Reservoir, depth: Floats) -> Floats:
+def _evaporation_passes(reservoir: Reservoir, curve: Curve, depth: Floats) -> Floats:
     """Passes that settle the end area. Each shrinks the error by depth x dA/dS / 2."""
-    if reservoir.area is None:
-        return np.zeros(len(depth))
     storage = np.linspace(*reservoir.storage_range, 200)
-    area = reservoir.area(storage)
+    area = curve(storage)
     shrink = np.clip(abs(depth) * abs(np.gradient(area, storage)).max() / 2, 1e-30, 0.9)
     first_error = np.maximum(abs(depth) * np.ptp(area) / 2, 1e-30)
     needed = np.log(_AREA_PRECISION * storage[-1] / first_error) / np.log(shrink)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from forebay.arrays import Floats
-from forebay.compiled import inlined
+from forebay.compiled import inlined, unsigned
 from forebay.lanes import Lanes, gather, gather_pair, least, most, spread, where_less, whole
 
 _SHORT_TABLE = 16  # up to here, adding every bend is faster than looking one up
@@ -64,13 +64,13 @@ Curve = Polynomial | Table
 @inlined
 def curve_at(curves: Floats, start: int, storage: Lanes) -> Lanes:
     """The value of the curve that is packed at `curves[start]`."""
-    form = curves[start]  # 0 for a polynomial, minus the bends, or the buckets per MCM
+    form = curves[unsigned(start)]  # 0 for a polynomial, minus the bends, or the buckets per MCM
     if form == 0.0:
-        first = np.uint64(start + 1)  # unsigned, which spares numba's test for a negative index
-        line = curves[first + np.uint64(2)] * storage + curves[first + np.uint64(3)]
-        if curves[first] == 0.0 and curves[first + np.uint64(1)] == 0.0:
+        cubic, square = curves[unsigned(start + 1)], curves[unsigned(start + 2)]
+        line = curves[unsigned(start + 3)] * storage + curves[unsigned(start + 4)]
+        if cubic == 0.0 and square == 0.0:
             return line
-        return (curves[first] * storage + curves[first + np.uint64(1)]) * (storage * storage) + line
+        return (cubic * storage + square) * (storage * storage) + line
     if form < 0.0:
         storage, value = least(storage, curves[start + 2]), spread(curves[start + 1])
         for bend in range(start + 3, start + 3 - 2 * int(form), 2):

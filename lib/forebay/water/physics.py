@@ -32,9 +32,18 @@ def balance(
 ) -> tuple[Lanes, Lanes, Lanes, Lanes, Lanes]:
     """Return release, spill, losses, end storage and end area.
 
-    The release is cut so that it does not take the storage below `floor`. The end area is found
-    by fixed-point passes; water is conserved exactly however many there are.
+    The release is cut so that it does not take the storage below `floor`. Where the area is a
+    straight line in the storage, the balance is linear and is solved outright. Otherwise the end
+    area is found by fixed-point passes; water is conserved exactly however many there are.
     """
+    if step.passes == 0:
+        water = after_losses(step, start, inflow, area, step.area_when_empty)
+        cost = 1.0 + step.end_loss  # of keeping one MCM, with what evaporates from it
+        release = most(least(wanted, water - cost * floor), 0.0)
+        end = least((water - release) * (1.0 / cost), step.storage_max)
+        spill = most(water - release - cost * step.storage_max, 0.0)
+        lost = start + inflow - water + step.end_loss * end
+        return release, spill, lost, end, step.area_when_empty + step.area_slope * end
     end_area = area
     for _ in range(step.passes):
         available = after_losses(step, start, inflow, area, end_area)
