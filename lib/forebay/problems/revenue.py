@@ -16,7 +16,7 @@ from scipy import optimize, sparse
 from forebay.arrays import Floats, Integers
 from forebay.compiled import kernel
 from forebay.errors import InputError
-from forebay.search.problem import Assessment, Problem
+from forebay.search.problem import Assessment, Problem, pure
 from forebay.water.linear import LinearNetwork
 
 END_PENALTY, STORAGE_PENALTY = 60.0, 40.0  # K3; K4 and K5
@@ -57,7 +57,8 @@ class RevenueProblem(Problem):
         self._limits = np.array([lower, upper, *_storage_limits(network), *bounds])
 
     def _run(self, population: Floats) -> tuple[Floats, Floats]:
-        network, releases = self.network, self.checked(population).copy()
+        network, releases = self.network, self.checked(population)
+        releases = releases.copy() if self.repair or not releases.flags.writeable else releases
         results = _operate(
             releases,
             network.connectivity,
@@ -71,6 +72,7 @@ class RevenueProblem(Problem):
         )
         return results, releases
 
+    @pure
     def costs(self, population: Floats) -> Floats:
         """The penalty less the revenue."""
         (revenue, penalty, _), _ = self._run(population)
@@ -79,7 +81,7 @@ class RevenueProblem(Problem):
     def assess(self, population: Floats, costs: Floats | None = None) -> Assessment:
         """The revenue, and the largest breach of a storage limit or of the end storage."""
         (revenue, _, violation), releases = self._run(population)
-        return Assessment(revenue[:, np.newaxis], violation, releases)
+        return Assessment(revenue[:, np.newaxis], violation, releases.copy())
 
 
 def _storage_limits(network: LinearNetwork) -> tuple[Floats, Floats]:
@@ -138,8 +140,11 @@ def _operate(
     Candidates are the inner loop throughout, so that it vectorises.
     """
     count, periods = len(releases), inflow.shape[1]
-    results, by_variable = np.zeros((3, count)), releases.T.copy()
+    results, by_variable = np.zeros((3, count)), np.empty((releases.shape[1], count))
     revenue, penalty, violation = results[0], results[1], results[2]
+    for k in range(len(by_variable)):
+        for i in range(count):
+            by_variable[k, i] = releases[i, k]
     arriving, storage = np.empty((periods, count)), np.empty(count)
     floor, ceiling = np.empty((periods, count)), np.empty((periods, count))
     for r in order:

@@ -13,7 +13,7 @@ import numpy as np
 
 from forebay.arrays import Floats
 from forebay.lanes import WIDTH, padded
-from forebay.search.problem import Assessment, Problem
+from forebay.search.problem import Assessment, Problem, pure
 from forebay.simulation.simulate import carry_over_target
 from forebay.water.conditions import conditions
 from forebay.water.metrics import from_counts
@@ -73,6 +73,7 @@ class _Schedules(Problem):
             )
         )
 
+    @pure
     def costs(self, population: Floats) -> Floats:
         """The objectives to minimise, each with the whole penalty added."""
         totals = self._totals(population)

@@ -1,6 +1,7 @@
 """The `cma` package, quiet and with a generator of its own."""
 
 import warnings
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,4 +22,13 @@ def cma_strategy(start: Floats, step: float, population: int, seed: int, diagona
         "seed": np.nan,  # or it reseeds numpy's global generator
         "verbose": -9,
     }
-    return cma.CMAEvolutionStrategy(start, step, options)
+    # Its archive hashes every candidate several times, only to undo a transformation we do not use.
+    switches: Any = cma.evolution_strategy
+    before = getattr(switches, "archive_sent_solutions", True)
+    switches.archive_sent_solutions = False
+    try:
+        strategy = cma.CMAEvolutionStrategy(start, step, options)
+    finally:
+        switches.archive_sent_solutions = before
+    strategy.tell = partial(strategy.tell, check_points=False)  # it would not know its own points
+    return strategy

@@ -92,14 +92,26 @@ def normal(stream: Stream) -> float:
     return radius * np.cos(2.0 * np.pi * uniform(stream))
 
 
+@inlined
+def skip(stream: Stream, draws: int) -> None:
+    """Move on by so many draws."""
+    stream[0] += np.uint64(draws) * _STRIDE
+
+
+@inlined
+def fill_row(stream: Stream, row: Floats) -> None:
+    """Fill one row with the next draws from [0, 1), several at a time."""
+    counter = stream[0]
+    for i in range(len(row)):
+        counter += _STRIDE
+        row[i] = _unit(_scramble(counter))
+    stream[0] = counter
+
+
 @kernel
 def fill_uniform(stream: Stream, out: Floats) -> None:
-    """Fill a contiguous array with the next draws from [0, 1), several at a time."""
-    flat = out.reshape(out.size)
-    start = stream[0]
-    for i in range(flat.size):
-        flat[i] = _unit(_scramble(start + np.uint64(i + 1) * _STRIDE))
-    stream[0] = start + np.uint64(flat.size) * _STRIDE
+    """`fill_row` for a contiguous array of any shape."""
+    fill_row(stream, out.reshape(out.size))
 
 
 @inlined

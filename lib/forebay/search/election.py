@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from forebay.arrays import Floats
 from forebay.compiled import inlined, kernel
 from forebay.errors import InputError
+from forebay.lanes import WIDTH, load, padded, store, where_less
 
 PRIORITIES = 2
 
@@ -25,7 +26,8 @@ def scenario_scores(costs: Floats, voters: int) -> Floats:
     The tie-break, under a half, counts duels won less duels lost among members on equal points.
     """
     members, scenarios, _ = costs.shape
-    scores, points, column = np.empty((scenarios, members)), np.empty(members), np.empty(members)
+    scores = np.empty((scenarios, members))
+    points, column = np.empty(padded(members)), np.zeros(padded(members))
     for s in range(scenarios):
         _count_points(costs, s, voters, column, points)
         for i in range(members):
@@ -35,17 +37,18 @@ def scenario_scores(costs: Floats, voters: int) -> Floats:
 
 @inlined
 def _count_points(costs: Floats, s: int, voters: int, column: Floats, points: Floats) -> None:
-    points.fill(0.0)
+    for first in range(0, len(points), WIDTH):
+        store(points, (first,), 0.0)
     for k in range(min(voters, costs.shape[2])):
-        for i in range(len(points)):
+        for i in range(len(costs)):
             column[i] = costs[i, s, k]
-        _add_borda_points(column, points)
+        _add_borda_points(column, len(costs), points)
 
 
 @inlined
 def _duels(costs: Floats, s: int, points: Floats, i: int) -> int:
     duels = 0
-    for j in range(len(points)):
+    for j in range(len(costs)):
         if j != i and points[j] == points[i]:
             lead = 0
             for k in range(costs.shape[2]):
@@ -56,12 +59,13 @@ def _duels(costs: Floats, s: int, points: Floats, i: int) -> int:
 
 
 @inlined
-def _add_borda_points(costs: Floats, points: Floats) -> None:
-    for i in range(len(costs)):
-        below = 0
-        for j in range(len(costs)):
-            below += costs[j] > costs[i]
-        points[i] += below
+def _add_borda_points(costs: Floats, members: int, points: Floats) -> None:
+    """Both rows are `padded`, and only their first `members` count."""
+    for first in range(0, members, WIDTH):
+        own, total = load(costs, (first,)), load(points, (first,))
+        for j in range(members):
+            total = where_less(own, costs[j], total + 1.0, total)
+        store(points, (first,), total)
 
 
 def standings(costs: ArrayLike, weights: ArrayLike = (), second_phase: bool = False) -> Floats:
@@ -98,19 +102,19 @@ def standings(costs: ArrayLike, weights: ArrayLike = (), second_phase: bool = Fa
 def count_standings(costs: Floats, weights: Floats, second_phase: bool) -> Floats:
     """`standings`, unchecked, for other kernels."""
     members, scenarios, objectives = costs.shape
-    standing = np.zeros(members)
+    standing, column = np.zeros(padded(members)), np.zeros(padded(members))
     if len(weights):
         for i in range(members):
             for s in range(scenarios):
                 for k in range(objectives):
                     if weights[k] > 0:  # even an infinite cost may not count
                         standing[i] -= weights[k] * costs[i, s, k] / scenarios
-        return standing
+        return standing[:members]
     for scores in scenario_scores(costs, PRIORITIES if second_phase else objectives):
         for i in range(members):
-            scores[i] = -scores[i]
-        _add_borda_points(scores, standing)
-    return standing
+            column[i] = -scores[i]
+        _add_borda_points(column, members, standing)
+    return standing[:members]
 
 
 @kernel
@@ -124,13 +128,13 @@ def admits(costs: Floats, weights: Floats) -> bool:
         standing = count_standings(costs, weights, False)
         return standing[-1] > standing[:-1].min()
     (members, scenarios, objectives), votes = costs.shape, 0
-    points, column = np.empty(members), np.empty(members)
+    points, column, last = np.empty(padded(members)), np.zeros(padded(members)), members - 1
     for s in range(scenarios):  # as by `scenario_scores`, but with duels only where they matter
         _count_points(costs, s, objectives, column, points)
-        own, outscores = _duels(costs, s, points, members - 1), False
-        for i in range(members - 1):
-            is_level = points[i] == points[-1]
-            if points[i] < points[-1] or (is_level and _duels(costs, s, points, i) < own):
+        own, outscores = _duels(costs, s, points, last), False
+        for i in range(last):
+            is_level = points[i] == points[last]
+            if points[i] < points[last] or (is_level and _duels(costs, s, points, i) < own):
                 outscores = True
                 break
         votes += outscores

@@ -10,7 +10,8 @@ Row 0 of a run's members is its best so far, which is WCA's sea.
 """
 
 from collections.abc import Sequence
-from dataclasses import astuple, replace
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,7 +22,7 @@ from forebay.search.algorithms.swarm import ParticleSwarm, move_particle
 from forebay.search.algorithms.water_cycle import WaterCycle, move_drop, rain, share_streams
 from forebay.search.draws import Stream, jump, uniform
 from forebay.search.problem import apart
-from forebay.search.run import Run
+from forebay.search.run import Run, as_record
 from forebay.search.variation import copy_row
 
 Method = ParticleSwarm | WaterCycle | Bat
@@ -31,6 +32,18 @@ _KINDS = {ParticleSwarm: _SWARM, WaterCycle: _WATER, Bat: _BAT}
 _POSITION, _VELOCITY, _OWN_BEST = range(3)
 _SPENT, _TURN, _ROUND, _AHEAD = range(4)
 _MOST_AHEAD = 16  # more would mostly be thrown away
+
+
+class _State(NamedTuple):
+    """The first axis of all but `tried` is the run."""
+
+    members: Floats  # by row: the position, the velocity and the own best
+    costs: Floats
+    leaders: Integers
+    clocks: Integers
+    record: Floats  # the best cost, by round
+    origins: Stream
+    tried: Floats  # the positions and the velocities of the moves that await their costs
 
 
 def search_in_turn(method: Method, runs: Sequence[Run]) -> None:
@@ -49,9 +62,9 @@ def search_in_turn(method: Method, runs: Sequence[Run]) -> None:
     depth = 1 if lanes == 1 else min(max(3 * lanes // count, 1), _MOST_AHEAD)
     tried, tried_costs = np.zeros((2, count * depth, first.problem.n_var)), np.empty((0, 1))
     origins = np.concatenate([run.stream for run in runs])
-    settings = np.array(astuple(method), dtype=float)
-    state = (members, costs, leaders, clocks, record, origins, tried)
-    while waiting := _advance(kind, settings, first.box, first.evaluations, *state, tried_costs):
+    settings = as_record(method, *_KINDS)
+    state = _State(members, costs, leaders, clocks, record, origins, tried)
+    while waiting := _advance(kind, settings, first.box, first.evaluations, state, tried_costs):
         tried_costs = apart(first.problem.costs, tried[0, :waiting]).reshape(waiting, 1)
     for run, own, own_costs, by_round in zip(runs, members, costs, record, strict=True):
         for round_ in np.flatnonzero(by_round < np.append(run.best_cost, by_round[:-1])):
@@ -76,22 +89,27 @@ def _start(method: Method, run: Run) -> tuple[Floats, Floats, Integers]:
 
 @kernel
 def _advance(
-    kind: int,
-    settings: Floats,
-    box: Floats,
-    budget: int,
-    members: Floats,
-    costs: Floats,
-    leaders: Integers,
-    clocks: Integers,
-    record: Floats,
-    origins: Stream,
-    tried: Floats,
-    tried_costs: Floats,
+    kind: int, settings: Any, box: Floats, budget: int, state: _State, tried_costs: Floats
 ) -> int:
     """Take in the costs of the moves in `tried`, put the next ones there, and return how many."""
-    (count, rows), stream = costs.shape, np.empty(1, np.uint64)
-    changed, slot = np.empty(rows, np.bool_), 0
+    stream, changed = np.empty(1, np.uint64), np.empty(state.costs.shape[1], np.bool_)
+    _take_in(kind, settings, box, budget, state, tried_costs, stream, changed)
+    return _move_ahead(kind, settings, box, budget, state, stream)
+
+
+@inlined
+def _take_in(
+    kind: int,
+    settings: Any,
+    box: Floats,
+    budget: int,
+    state: _State,
+    tried_costs: Floats,
+    stream: Stream,
+    changed: Any,
+) -> None:
+    members, costs, leaders, clocks, record, origins, tried = state
+    (count, rows), slot = costs.shape, 0
     for run in range(count):
         changed.fill(False)
         for ahead in range(slot, slot + clocks[run, _AHEAD]):
@@ -123,11 +141,17 @@ def _advance(
             if row == rows - 1:
                 record[run, clocks[run, _ROUND]] = costs[run, 0]
                 clocks[run, _ROUND] += 1
-                if kind == _WATER:
-                    rain(members[run], leaders[run], box, stream, settings, spent / budget)
+                if kind == _WATER:  # the run's last move for now, so `changed` is free
+                    rain(members[run], leaders[run], changed, box, stream, settings, spent / budget)
         slot += clocks[run, _AHEAD]
 
-    slot, depth = 0, tried.shape[1] // count
+
+@inlined
+def _move_ahead(
+    kind: int, settings: Any, box: Floats, budget: int, state: _State, stream: Stream
+) -> int:
+    members, costs, leaders, clocks, _, origins, tried = state
+    (count, rows), slot, depth = costs.shape, 0, tried.shape[1] // len(costs)
     for run in range(count):
         turn, spent = clocks[run, _TURN], clocks[run, _SPENT]
         clocks[run, _AHEAD] = min(depth, rows - turn, budget - spent)
@@ -144,7 +168,7 @@ def _advance(
                 round_ = clocks[run, _ROUND]
                 move_bat(x, v, leader, new, new_v, box, stream, settings, progress, round_)
             else:
-                is_sea_stream = leaders[run, row] == 0 and row < rows - settings[0]
+                is_sea_stream = leaders[run, row] == 0 and row < rows - settings.rivers
                 move_drop(x, leader, new, box, stream, is_sea_stream)
             slot += 1
     return slot

@@ -10,17 +10,18 @@ The paper gives its bandwidth of 0.1 no unit. Nearly every variable moves in eac
 default that is the step's scale on the unit box as a whole: 0.1 / sqrt(variables) for each.
 """
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from forebay.arrays import Floats
-from forebay.compiled import kernel
+from forebay.arrays import Floats, Integers
+from forebay.compiled import kernel, unsigned
 from forebay.errors import InputError, check_count, check_shares
 from forebay.search.algorithms.genetic import Genetic
 from forebay.search.choice import Choice, checked_weights, elect
-from forebay.search.draws import Stream, check_seeds, fill_uniform, new_stream, random_population
+from forebay.search.draws import Stream, check_seeds, fill_row, new_stream, random_population, skip
 from forebay.search.election import admits, count_standings, standings
 from forebay.search.problem import Problem, apart, check_population
 from forebay.search.progress import reported
@@ -28,6 +29,7 @@ from forebay.search.variation import copy_row
 
 BANDWIDTH = 0.1
 FIRST_PHASE = 8_000 / 30_000  # share of the budget
+_DRAWS = 3  # for each variable of a newcomer
 
 
 def melody_search(
@@ -208,9 +210,9 @@ def _play(
         raise InputError(f"evaluations must be a multiple of the {players} players")
     boxes, unit = np.array([[p.lower, p.upper] for p in problems]), (np.zeros(size), np.ones(size))
     streams = np.array([new_stream(seed) for seed in seeds])
-    # Axis 0 runs over every player of every run. A memory's extra, last place is the newcomer's.
+    # Axis 0 runs over every player of every run. The costs' extra, last place is the newcomer's.
     drawn = [random_population(stream, players * (memory + 1), *unit) for stream in streams]
-    melodies = np.reshape(drawn, (-1, memory + 1, size))
+    melodies = np.reshape(drawn, (-1, memory + 1, size))[:, :memory].copy()
     lower, upper = np.repeat(boxes, players, axis=0).transpose(1, 0, 2)
 
     def in_box(shares: Floats) -> Floats:
@@ -220,16 +222,41 @@ def _play(
     costs = np.stack([apart(evaluate, in_box(melodies[:, i])) for i in range(memory)], axis=1)
     costs = np.append(costs, costs[:, :1], axis=1)
     standing = np.array([standings(own[:memory], judge, False) for own in costs])
-    candidates, iterations = np.empty((len(melodies), size)), evaluations // players
-    second_phase, rate_values = False, np.array(list(rates.values()), dtype=float)
+    # Spare lanes take a run's next iterations, which count until one of them changes a memory.
+    ahead = max(problems[0].lanes // (len(melodies) * costs.shape[2]), 1)
+    newcomers, candidates = np.empty((2, runs, ahead, players, size))
+    evaluate, population = (
+        problems[0].side_by_side(problems, ahead * players),
+        candidates.reshape(-1, size),
+    )
+    played, iterations = np.full(runs, memory), evaluations // players
+    switch, rate_values = math.ceil(FIRST_PHASE * iterations), tuple(map(float, rates.values()))
+    second_phase, is_melody = False, method == "MeS"
     for iteration in reported(range(memory, iterations)):
-        if not second_phase and iteration >= FIRST_PHASE * iterations:
+        if iteration < min(played.tolist()):
+            continue
+        if not second_phase and iteration >= switch:
             second_phase = True
             standing = np.array([standings(own[:memory], judge, True) for own in costs])
-        manner = method == "MeS", second_phase, iteration % 2 == 1
-        _improvise(melodies, standing, candidates, boxes, streams, rate_values, *manner)
-        costs[:, memory] = evaluate(candidates)  # they are written anew each time
-        _update(melodies, costs, standing, judge, second_phase)
+        _improvise(
+            melodies,
+            standing,
+            newcomers,
+            candidates,
+            boxes,
+            streams,
+            played,
+            *rate_values,
+            is_melody,
+            second_phase,
+        )
+        found = np.ascontiguousarray(
+            evaluate(population), dtype=float
+        )  # it is written anew each time
+        until = iterations if second_phase else switch
+        _update(
+            melodies, costs, standing, newcomers, found, streams, played, until, judge, second_phase
+        )
 
     best = np.arange(len(melodies)), standing.argmax(axis=1)
     finalists = np.split(in_box(melodies[best]), runs), np.split(costs[best], runs)
@@ -245,57 +272,94 @@ def _play(
 def _improvise(
     melodies: Floats,
     standing: Floats,
+    newcomers: Floats,
     candidates: Floats,
     boxes: Floats,
     streams: Stream,
-    rates: Floats,
+    played: Integers,
+    considering: float,
+    adjusting: float,
+    bandwidth: float,
     is_melody: bool,
     second_phase: bool,
-    any_variable: bool,
 ) -> None:
-    """Put a newcomer in each memory's last place, and its values in the box in `candidates`."""
-    memory, size, players = standing.shape[1], melodies.shape[2], len(melodies) // len(streams)
-    considering, adjusting, bandwidth = rates[0], rates[1], rates[2]
-    draws, low, high = np.empty((3, size)), np.zeros(size), np.ones(size)
-    for player in range(len(melodies)):
-        if is_melody and second_phase and player % players == 0:
+    """Fill `newcomers` (runs, iterations ahead, players, variables), and `candidates` in the box.
+
+    The streams stay where they are, for `_update` to move past the iterations that count.
+    """
+    (runs, ahead, players, size), memory = newcomers.shape, standing.shape[1]
+    draws, stream = np.empty(_DRAWS * size), np.empty(1, np.uint64)
+    low, high, remembered = np.zeros(size), np.ones(size), melodies.reshape(len(melodies), -1)
+    for run in range(runs):
+        stream[0], first = streams[run, 0], run * players
+        if is_melody and second_phase:
             low.fill(1.0)
             high.fill(0.0)
-            for fellow in range(player, player + players):
-                best = melodies[fellow, standing[fellow].argmax()]
+            for player in range(first, first + players):
+                best = standing[player].argmax()
                 for k in range(size):
-                    low[k], high[k] = min(low[k], best[k]), max(high[k], best[k])
-        own, best = melodies[player], melodies[player, standing[player].argmax()]
-        new, box = own[memory], boxes[player // players]
-        fill_uniform(streams[player // players], draws)
-        if is_melody and any_variable:
-            remembered = own.reshape(own.size)
+                    value = melodies[player, best, k]
+                    low[k], high[k] = min(low[k], value), max(high[k], value)
+        for turn in range(ahead * players):
+            step, player = turn // players, first + turn % players
+            new, placed = (
+                newcomers[run, step, player - first],
+                candidates[run, step, player - first],
+            )
+            best = melodies[player, standing[player].argmax()]
+            fill_row(stream, draws)
+            if is_melody and (played[run] + step) % 2:
+                for k in range(size):
+                    new[k] = remembered[player, unsigned(draws[k] * memory * size)]
+            else:
+                for k in range(size):
+                    new[k] = melodies[player, unsigned(draws[k] * memory), k]
             for k in range(size):
-                new[k] = remembered[np.uint64(draws[0, k] * memory * size)]
-        else:
+                choice, u = draws[size + k], draws[2 * size + k]
+                adjusted, moved = choice < considering * adjusting, new[k] + (2 * u - 1) * bandwidth
+                if_adjusted, if_not = (best[k], moved) if is_melody else (moved, new[k])
+                value, anywhere = (
+                    if_adjusted if adjusted else if_not,
+                    low[k] + u * (high[k] - low[k]),
+                )
+                new[k] = min(max(value if choice < considering else anywhere, 0.0), 1.0)
             for k in range(size):
-                new[k] = own[np.uint64(draws[0, k] * memory), k]
-        for k in range(size):
-            choice, u = draws[1, k], draws[2, k]
-            adjusted, moved = choice < considering * adjusting, new[k] + (2 * u - 1) * bandwidth
-            if_adjusted, if_not = (best[k], moved) if is_melody else (moved, new[k])
-            value = if_adjusted if adjusted else if_not
-            value = value if choice < considering else low[k] + u * (high[k] - low[k])
-            new[k] = min(max(value, 0.0), 1.0)
-        for k in range(size):
-            candidates[player, k] = min(box[0, k] + new[k] * (box[1, k] - box[0, k]), box[1, k])
+                lower, upper = boxes[run, 0, k], boxes[run, 1, k]
+                placed[k] = min(lower + new[k] * (upper - lower), upper)
 
 
 @kernel
 def _update(
-    melodies: Floats, costs: Floats, standing: Floats, weights: Floats, second_phase: bool
+    melodies: Floats,
+    costs: Floats,
+    standing: Floats,
+    newcomers: Floats,
+    found: Floats,
+    streams: Stream,
+    played: Integers,
+    until: int,
+    weights: Floats,
+    second_phase: bool,
 ) -> None:
     """Let each admitted newcomer replace its memory's worst member, and sort that memory again."""
-    memory = standing.shape[1]
-    for player in range(len(melodies)):
-        if admits(costs[player], weights):
-            worst = standing[player].argmin()
-            copy_row(melodies[player, memory], melodies[player, worst])
-            copy_row(costs[player, memory].reshape(-1), costs[player, worst].reshape(-1))
-            recounted = count_standings(costs[player, :memory], weights, second_phase)
-            copy_row(recounted, standing[player])
+    (runs, ahead, players, size), memory = newcomers.shape, standing.shape[1]
+    rows, new_rows = (
+        costs.reshape(len(costs), memory + 1, -1),
+        found.reshape(runs, ahead, players, -1),
+    )
+    for run in range(runs):
+        for step in range(min(ahead, until - played[run])):
+            has_changed = False
+            for own in range(players):
+                player = run * players + own
+                copy_row(new_rows[run, step, own], rows[player, memory])
+                if admits(costs[player], weights):
+                    worst, has_changed = standing[player].argmin(), True
+                    copy_row(newcomers[run, step, own], melodies[player, worst])
+                    copy_row(rows[player, memory], rows[player, worst])
+                    recounted = count_standings(costs[player, :memory], weights, second_phase)
+                    copy_row(recounted, standing[player])
+            skip(streams[run], _DRAWS * players * size)
+            played[run] += 1
+            if has_changed:
+                break

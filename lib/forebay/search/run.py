@@ -1,5 +1,8 @@
 """One run of a single-objective search: its budget, its best candidate and its record."""
 
+from dataclasses import asdict, fields
+from typing import Any
+
 import numpy as np
 
 from forebay.arrays import Floats
@@ -42,3 +45,15 @@ class Run:
         if count < len(candidates):
             return np.append(costs, np.full(len(candidates) - count, np.inf))
         return costs
+
+
+def as_record(method: Any, *others: type) -> Any:
+    """A method's settings as named floats, which a kernel reads as it would the method's own.
+
+    The record also has the fields of the `others`, so that one compiled kernel serves them all.
+    """
+    names = {field.name for kind in (method, *others) for field in fields(kind)}
+    record = np.zeros(1, [(name, "f8") for name in sorted(names)])[0]
+    for name, value in asdict(method).items():
+        record[name] = value
+    return record

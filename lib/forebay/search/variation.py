@@ -7,7 +7,7 @@ import numpy as np
 from forebay.arrays import Floats, Integers
 from forebay.compiled import inlined, kernel
 from forebay.errors import check_shares
-from forebay.search.draws import Stream, below, fill_uniform, gap, gap_scale, uniform
+from forebay.search.draws import Stream, below, fill_row, gap, gap_scale, uniform
 
 
 @dataclass(frozen=True)
@@ -121,7 +121,7 @@ def _simulated_binary(
     draws, spreads, scale = np.empty(genes), np.empty(genes), gap_scale(1.0 / genes)
     for child in children:
         parent, mate = pool[_tournament(order, stream)], pool[_tournament(order, stream)]
-        fill_uniform(stream, draws)
+        fill_row(stream, draws)
         for k in range(genes):
             # One draw serves thrice: whether the gene crosses, on which side, and how far.
             quarter = np.floor(4.0 * draws[k])

@@ -11,13 +11,14 @@ move that the bounds allowed, and the best is updated after each bat.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from forebay.arrays import Floats
 from forebay.compiled import inlined, kernel
 from forebay.errors import InputError, check_count, check_shares
-from forebay.search.draws import Stream, below, fill_uniform, uniform
+from forebay.search.draws import Stream, below, fill_row, uniform
 from forebay.search.run import Run
 from forebay.search.variation import copy_row
 
@@ -103,16 +104,16 @@ def _move(
                 new[k] = min(max(moved, lower[k]), upper[k])
                 v[k] = new[k] - x[k]
         else:
-            fill_uniform(stream, new)
+            fill_row(stream, new)
             for k in range(size):
                 step = (2.0 * new[k] - 1.0) * walk_factor * loudness * (upper[k] - lower[k])
                 new[k] = min(max(best[k] + step, lower[k]), upper[k])
 
 
 @inlined
-def loudness_at(settings: Floats, progress: float) -> float:
-    """The loudness with this share of the budget spent. `settings` holds the class's fields."""
-    return settings[3] * (settings[2] / settings[3]) ** progress
+def loudness_at(settings: Any, progress: float) -> float:
+    """The loudness with this share of the budget spent. `settings` is from `as_record`."""
+    return settings.loudness_max * (settings.loudness_min / settings.loudness_max) ** progress
 
 
 @inlined
@@ -124,26 +125,26 @@ def move_bat(
     new_v: Floats,
     box: Floats,
     stream: Stream,
-    settings: Floats,
+    settings: Any,
     progress: float,
     turn: int,
 ) -> None:
     """Fill in one bat's next trial and velocity, in the author's form."""
-    walks, pulse_rate, variables = int(settings[5]), settings[6], int(settings[7])
-    if turn % (walks + 1) == 0 or uniform(stream) < pulse_rate:
-        frequency = settings[0] + (settings[1] - settings[0]) * uniform(stream)
+    variables, lowest = int(settings.walk_variables), settings.frequency_min
+    if turn % (int(settings.walks) + 1) == 0 or uniform(stream) < settings.pulse_rate:
+        frequency = lowest + (settings.frequency_max - lowest) * uniform(stream)
         for k in range(len(x)):
             new_v[k] = v[k] + frequency * (best[k] - x[k])
             new[k] = x[k] + new_v[k]
     else:
-        reach = settings[4] * loudness_at(settings, progress)
+        reach = settings.walk_factor * loudness_at(settings, progress)
         copy_row(v, new_v)
         if variables:
             copy_row(best, new)
             for _ in range(variables):
                 new[below(stream, len(x))] += (2.0 * uniform(stream) - 1.0) * reach
         else:
-            fill_uniform(stream, new)
+            fill_row(stream, new)
             for k in range(len(x)):
                 new[k] = best[k] + (2.0 * new[k] - 1.0) * reach
     for k in range(len(x)):

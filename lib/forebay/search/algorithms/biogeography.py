@@ -11,7 +11,7 @@ import numpy as np
 from forebay.arrays import Floats, Integers
 from forebay.compiled import kernel
 from forebay.errors import check_shares
-from forebay.search.draws import Stream, fill_uniform, gap, gap_scale, normal
+from forebay.search.draws import Stream, fill_row, gap, gap_scale, normal
 from forebay.search.run import Run
 from forebay.search.variation import copy_rows
 
@@ -59,7 +59,7 @@ def _migrate(
     for rank in range(count):
         x, new = habitats[order[rank]], moved[rank]
         immigration = max(rank, 1e-9) / (count - 1)
-        fill_uniform(stream, draws)
+        fill_row(stream, draws)
         for k in range(size):
             # Given that it falls under the rate, the draw is uniform again and spins the wheel.
             donor = min(int(count * (1.0 - np.sqrt(draws[k] / immigration))), count - 1)

@@ -8,16 +8,19 @@ liquid 40% and the solid the rest.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from forebay.arrays import Floats
-from forebay.compiled import kernel
+from forebay.compiled import inlined, kernel, unsigned
 from forebay.errors import InputError
-from forebay.search.draws import Stream, below, fill_uniform, random_population, uniform
+from forebay.search.draws import Stream, below, fill_row, random_population, uniform
 from forebay.search.run import Run
+from forebay.search.variation import copy_row
 
 ByState = tuple[float, float, float]  # gas, liquid, solid
+_BLOCK = 64  # loops over whole blocks leave no scalar remainder
 
 
 @dataclass(frozen=True)
@@ -72,35 +75,44 @@ def _move(
         for k in range(size):
             squared += towards[k] ** 2
         scale = 1.0 / np.sqrt(squared)
-        fill_uniform(stream, draws)
+        fill_row(stream, draws)
         for k in range(size):
             d[k] = memory * d[k] + scale * towards[k]
             moved = p[k] + d[k] * reach * draws[k] * (upper[k] - lower[k])
             p[k] = min(max(moved, lower[k]), upper[k])
 
 
+@inlined
+def _squared_distances(unit: Any, i: int, first: int, squared: Any) -> None:
+    """From column i to the _BLOCK columns from `first` on."""
+    for j in range(_BLOCK):
+        squared[j] = 0.0
+    for k in range(len(unit)):
+        own = unit[k, i]
+        for j in range(unsigned(_BLOCK)):
+            squared[j] += (unit[k, first + j] - own) * (unit[k, first + j] - own)
+
+
 @kernel
 def _collide(particles: Floats, directions: Floats, box: Floats, radius: float) -> None:
     count, size = particles.shape
-    unit, squared = np.empty((size, count), np.float32), np.empty(count, np.float32)
+    width = -(-count // _BLOCK) * _BLOCK
+    unit, squared = np.zeros((size, width), np.float32), np.empty(_BLOCK, np.float32)
     for k in range(size):
         scale = 1.0 / max(box[1, k] - box[0, k], 1e-300)
         for i in range(count):
             unit[k, i] = (particles[i, k] - box[0, k]) * scale
     holder = np.arange(count)  # swap labels, and move each direction once
+    for i in range(count - 1):
+        for first in range((i + 1) // _BLOCK * _BLOCK, count, _BLOCK):
+            _squared_distances(unit, unsigned(i), unsigned(first), squared)
+            for j in range(max(first, i + 1), min(first + _BLOCK, count)):
+                if squared[j - first] < radius * radius:
+                    holder[i], holder[j] = holder[j], holder[i]
+    before = np.empty_like(directions)
+    copy_row(directions.reshape(-1), before.reshape(-1))
     for i in range(count):
-        squared.fill(0.0)
-        for k in range(size):
-            own = unit[k, i]
-            for j in range(count):
-                squared[j] += (unit[k, j] - own) * (unit[k, j] - own)
-        for j in range(i + 1, count):
-            if squared[j] < radius * radius:
-                holder[i], holder[j] = holder[j], holder[i]
-    before = directions.copy()
-    for i in range(count):
-        for k in range(size):
-            directions[i, k] = before[holder[i], k]
+        copy_row(before[holder[i]], directions[i])
 
 
 @kernel

@@ -5,14 +5,15 @@
 The inertia w falls linearly over the run. The paper's constriction factor is 1.
 """
 
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from forebay.arrays import Floats
 from forebay.compiled import inlined, kernel
-from forebay.search.draws import Stream, fill_uniform
-from forebay.search.run import Run
+from forebay.search.draws import Stream, fill_row
+from forebay.search.run import Run, as_record
 from forebay.search.variation import copy_row
 
 
@@ -30,7 +31,7 @@ class ParticleSwarm:
         """Spend the run's budget, a generation at a time."""
         positions, costs = run.start()
         velocities, own_best, own_costs = np.zeros_like(positions), positions.copy(), costs.copy()
-        settings = np.array(astuple(self), dtype=float)
+        settings = as_record(self)
         while run.remaining:
             swarm = positions, costs, velocities, own_best, own_costs
             _fly(*swarm, run.best, run.box, run.stream, settings, run.progress)
@@ -47,7 +48,7 @@ def _fly(
     best: Floats,
     box: Floats,
     stream: Stream,
-    settings: Floats,
+    settings: Any,
     progress: float,
 ) -> None:
     new, new_v = np.empty(len(best)), np.empty(len(best))
@@ -71,13 +72,13 @@ def move_particle(
     new_v: Floats,
     box: Floats,
     stream: Stream,
-    settings: Floats,
+    settings: Any,
     progress: float,
 ) -> None:
-    """Fill in one particle's next position and velocity. `settings` holds the class's fields."""
-    cognitive, social, speed_limit = settings[0], settings[1], settings[4]
-    inertia = settings[3] - (settings[3] - settings[2]) * progress
-    fill_uniform(stream, new)
+    """Fill in one particle's next position and velocity. `settings` is from `as_record`."""
+    cognitive, social, speed_limit = settings.cognitive, settings.social, settings.speed_limit
+    inertia = settings.inertia_max - (settings.inertia_max - settings.inertia_min) * progress
+    fill_row(stream, new)
     for k in range(len(x)):
         second = new[k] * 2.0**26  # the low bits make a second, independent draw
         pull = cognitive * new[k] * (own_best[k] - x[k])

@@ -10,13 +10,14 @@ line to it, and a river's streams also rain down by chance, one round in ten.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from forebay.arrays import Floats, Integers
 from forebay.compiled import inlined, kernel
 from forebay.errors import check_count
-from forebay.search.draws import Stream, fill_uniform, normal, uniform
+from forebay.search.draws import Stream, fill_row, normal, uniform
 from forebay.search.run import Run
 
 
@@ -88,7 +89,7 @@ def _flow(
     at_sea, draws = np.zeros(heads, np.bool_), np.empty((count, size))
     for river in range(1, heads):
         at_sea[river] = _is_within(drops[river], drops[0], dmax)
-    fill_uniform(stream, draws)
+    fill_row(stream, draws.reshape(draws.size))
     for i in range(count - 1, 0, -1):
         x, leader, u = drops[i], drops[leaders[i]], draws[i]
         if at_sea[leaders[i]]:
@@ -111,25 +112,35 @@ def move_drop(
     if is_straight:
         new.fill(uniform(stream))
     else:
-        fill_uniform(stream, new)
+        fill_row(stream, new)
     for k in range(len(x)):
         new[k] = min(max(x[k] + 2.0 * new[k] * (leader[k] - x[k]), box[0, k]), box[1, k])
 
 
-@kernel
+@inlined
 def rain(
-    drops: Floats, leaders: Integers, box: Floats, stream: Stream, settings: Floats, progress: float
+    drops: Floats,
+    leaders: Integers,
+    evaporates: Any,
+    box: Floats,
+    stream: Stream,
+    settings: Any,
+    progress: float,
 ) -> None:
-    """End a round in the authors' form. `drops[:, 0]` is the sea, the streams and the rivers."""
-    first_river, sea = len(drops) - int(settings[0]), drops[0, 0]
-    dmax, deviation = settings[1] * np.exp(-progress), np.sqrt(settings[2])
-    evaporates = np.zeros(len(drops), np.bool_)
-    for river in range(first_river, len(drops)):
-        evaporates[river] = uniform(stream) < 0.1 or _is_within(drops[river, 0], sea, dmax)
+    """End a round in the authors' form. `drops[:, 0]` is the sea, the streams and the rivers.
+
+    `evaporates` is room for a flag for each drop.
+    """
+    first_river, sea = len(drops) - int(settings.rivers), drops[0, 0]
+    dmax, deviation = settings.dmax * np.exp(-progress), np.sqrt(settings.drizzle)
+    for row in range(len(drops)):
+        evaporates[row] = row >= first_river and (
+            uniform(stream) < 0.1 or _is_within(drops[row, 0], sea, dmax)
+        )
     for row in range(1, first_river):
         x = drops[row, 0]
         if evaporates[leaders[row]]:
-            fill_uniform(stream, x)
+            fill_row(stream, x)
             for k in range(len(x)):
                 x[k] = min(box[0, k] + x[k] * (box[1, k] - box[0, k]), box[1, k])
         elif leaders[row] == 0 and _is_within(x, sea, dmax):
