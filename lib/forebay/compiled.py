@@ -6,9 +6,10 @@ that it imports.
 """
 
 import contextlib
+import gc
 import hashlib
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -60,9 +61,23 @@ class _DiskCache(FunctionCache):
                     file.unlink()
 
 
+@contextlib.contextmanager
+def _old_objects_frozen() -> Iterator[None]:
+    """Compiling makes so many objects that the collector would scan every module over and over."""
+    if gc.get_freeze_count():  # by an outer compilation, or by the program itself
+        yield
+        return
+    gc.freeze()
+    try:
+        yield
+    finally:
+        gc.unfreeze()
+
+
 def kernel(function: Function) -> Function:
     """Compile `function` on its first call, and keep the machine code on disk if that can be."""
-    compiled = numba.njit(**_OPTIONS)(function)
+    compiled: Any = numba.njit(**_OPTIONS)(function)
+    compiled.compile = _old_objects_frozen()(compiled.compile)
     folder = cache_folder() / "kernels" / _source_digest(function.__module__)
     config: Any = numba.config
     previous, config.CACHE_DIR = config.CACHE_DIR, str(folder)
