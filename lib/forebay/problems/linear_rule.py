@@ -128,7 +128,8 @@ class LinearRuleProblem(Problem):
     @pure
     def costs(self, population: Floats) -> Floats:
         """The negated reliabilities, averaged over the scenarios."""
-        return self.scenario_costs(population).mean(axis=1)
+        costs = self.scenario_costs(population)
+        return costs[:, 0] if costs.shape[1] == 1 else costs.mean(axis=1)
 
     def reliabilities(self, solution: ArrayLike | None = None) -> pd.DataFrame:
         """Scenarios x objectives for one solution or, with none, for the standard policy."""

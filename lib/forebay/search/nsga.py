@@ -14,12 +14,13 @@ from numpy.typing import ArrayLike
 from pymoo.util.reference_direction import das_dennis
 
 from forebay.arrays import Floats, Integers
+from forebay.compiled import kernel
 from forebay.errors import InputError, check_count
 from forebay.search.draws import Stream, new_stream, random_population
 from forebay.search.front import Front, front_of
 from forebay.search.problem import Problem, apart, check_population
 from forebay.search.survival import by_crowding, by_directions
-from forebay.search.variation import SimulatedBinary, TwoPoint, Variation, copy_rows
+from forebay.search.variation import SimulatedBinary, TwoPoint, Variation, copy_row
 
 
 def nsga2(
@@ -145,12 +146,24 @@ def _evolve(
         variation.breed(parents, order, children, box, stream)
         costs[population:] = apart(problem.costs, children)
         order = survive(_finite(costs), population)
-        # Surviving parents stay in place: in a long run, few children enter in each generation.
-        entering = order >= population
-        vacant = np.ones(population, dtype=bool)
-        vacant[order[~entering]] = False
-        places, rows = np.flatnonzero(vacant), order[entering]
-        copy_rows(children, rows - population, parents, places)
-        costs[places] = costs[rows]
-        order[entering] = places
+        _replace_parents(parents, children, costs, order)
     return parents
+
+
+@kernel
+def _replace_parents(parents: Floats, children: Floats, costs: Floats, order: Integers) -> None:
+    """Move surviving children, their costs and their places in `order` to the vacant rows.
+
+    Surviving parents stay in place: in a long run, few children enter in each generation.
+    """
+    population, place = len(parents), 0
+    stays = np.zeros(2 * population, np.bool_)
+    for row in order:
+        stays[row] = True
+    for rank, row in enumerate(order):
+        if row >= population:
+            while stays[place]:
+                place += 1
+            copy_row(children[row - population], parents[place])
+            copy_row(costs[row], costs[place])
+            order[rank], place = place, place + 1

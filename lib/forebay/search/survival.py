@@ -4,7 +4,7 @@ import numpy as np
 
 from forebay.arrays import Floats, Integers
 from forebay.compiled import kernel
-from forebay.search.draws import Stream, uniform
+from forebay.search.draws import Stream, fill_uniform, uniform
 
 _BLOCK = 32  # loops over whole blocks leave no scalar remainder
 
@@ -102,33 +102,37 @@ def by_directions(costs: Floats, count: int, directions: Floats, stream: Stream)
     """NSGA-III's `count` survivors: whole fronts, then the last one by niches (Deb and Jain)."""
     fronts = front_numbers(costs)
     last_front = np.partition(fronts, count - 1)[count - 1]
-    rows = np.flatnonzero(fronts <= last_front)
-    shifted = costs[rows] - costs.min(axis=0)
-    scaled = shifted / _intercepts(shifted)
-    return rows[_fill_niches(scaled, fronts[rows] < last_front, count, directions, stream)]
+    rows = (fronts <= last_front).nonzero()[0]
+    shifted = costs.take(rows, axis=0).T.copy()  # numpy reduces short rows slowly
+    shifted -= shifted.min(axis=1, keepdims=True)  # the first front holds each least cost
+    scaled = shifted / _intercepts(shifted)[:, np.newaxis]
+    chosen, luck = fronts[rows] < last_front, np.empty(len(rows))
+    fill_uniform(stream, luck)
+    turns = _turns(scaled, chosen, directions, luck, luck.argsort(), stream)
+    return rows[turns.argsort()[:count]]
 
 
 def _intercepts(shifted: Floats) -> Floats:
     """Where the plane through the extreme points cuts each axis, or else the worst values."""
-    worst = np.maximum(shifted.max(axis=0), 1e-12)
-    extremes = shifted[_extreme_rows(shifted / worst)]
+    worst = np.maximum(shifted.max(axis=1), 1e-12)
+    extremes = shifted.T[_extreme_points(shifted / worst[:, np.newaxis])]
     try:
         inverse = np.linalg.solve(extremes, np.ones(len(worst)))
     except np.linalg.LinAlgError:
         return worst
-    return np.minimum(1 / inverse, worst) if (inverse > 1e-12).all() else worst
+    return np.minimum(1 / inverse, worst) if inverse.min() > 1e-12 else worst
 
 
 @kernel
-def _extreme_rows(shares: Floats) -> Integers:
-    objectives = shares.shape[1]
+def _extreme_points(shares: Floats) -> Integers:
+    objectives = len(shares)
     rows = np.zeros(objectives, np.int64)
     for axis in range(objectives):
         nearest = np.inf
-        for row in range(len(shares)):
+        for row in range(shares.shape[1]):
             off_axis = 0.0
             for k in range(objectives):
-                share = shares[row, k] if shares[row, k] > 1e-3 else 0.0
+                share = shares[k, row] if shares[k, row] > 1e-3 else 0.0
                 off_axis = max(off_axis, share * (1.0 if k == axis else 1e6))
             if off_axis < nearest:
                 rows[axis], nearest = row, off_axis
@@ -136,33 +140,42 @@ def _extreme_rows(shares: Floats) -> Integers:
 
 
 @kernel
-def _fill_niches(
-    scaled: Floats, chosen: np.ndarray, count: int, directions: Floats, stream: Stream
-) -> Integers:
-    """`directions` is (objectives, niches), of unit length."""
-    size, niches = len(scaled), directions.shape[1]
-    niche, distance = np.zeros(size, np.int64), np.zeros(size)
-    members, along = np.zeros(niches), np.empty(niches)
+def _turns(
+    scaled: Floats,
+    chosen: np.ndarray,
+    directions: Floats,
+    luck: Floats,
+    by_luck: Integers,
+    stream: Stream,
+) -> Floats:
+    """When each candidate would be taken. `scaled` and the unit `directions` have a column each."""
+    (objectives, size), niches = scaled.shape, directions.shape[1]
+    niche, distance, members = np.zeros(size, np.int64), np.zeros(size), np.zeros(niches)
+    along, furthest = np.empty(size), np.zeros(size)
+    for j in range(niches):  # the candidates are the inner loop, so that it vectorises
+        for row in range(size):
+            along[row] = scaled[0, row] * directions[0, j]
+        for k in range(1, objectives):
+            for row in range(size):
+                along[row] += scaled[k, row] * directions[k, j]
+        for row in range(size):
+            niche[row] = j if along[row] > furthest[row] else niche[row]
+            furthest[row] = max(furthest[row], along[row])
     for row in range(size):
-        along.fill(0.0)
-        for k in range(scaled.shape[1]):
-            value = scaled[row, k]
-            distance[row] += value * value
-            for j in range(niches):
-                along[j] += value * directions[k, j]
-        niche[row] = along.argmax()
-        distance[row] -= along[niche[row]] ** 2
+        for k in range(objectives):
+            distance[row] += scaled[k, row] * scaled[k, row]
+        distance[row] -= furthest[row] ** 2
         members[niche[row]] += chosen[row]
     # Taking from the emptiest niche each time is the same as sorting by each candidate's turn:
     # an empty niche offers its nearest candidate first, and otherwise the order is random.
-    nearest, luck = np.full(niches, -1), np.empty(size)
+    nearest = np.full(niches, -1)
     for row in range(size):
-        luck[row], rival = uniform(stream), nearest[niche[row]]
+        rival = nearest[niche[row]]
         is_open = not chosen[row] and members[niche[row]] == 0
         if is_open and (rival < 0 or distance[row] < distance[rival]):
             nearest[niche[row]] = row
     turn = np.empty(size)
-    for row in np.argsort(luck):
+    for row in by_luck:
         if chosen[row]:
             turn[row] = -1.0 - luck[row]
         elif row == nearest[niche[row]]:
@@ -170,4 +183,4 @@ def _fill_niches(
         else:
             turn[row] = members[niche[row]] + (nearest[niche[row]] >= 0) + uniform(stream)
             members[niche[row]] += 1
-    return np.argsort(turn)[:count]
+    return turn
