@@ -220,26 +220,40 @@ def _gathered(context: Any, builder: Any, signature: Any, values: Any, count: in
     return [builder.shuffle_vector(joined, joined, pick) for pick in picks]
 
 
-@intrinsic
-def gather(_: Any, array: Any, index: Any, offsets: Any) -> Any:
-    """For each lane, the value that lies `offsets` places after the index tuple."""
+def _define_gather(count: int) -> Any:
+    @intrinsic
+    def gather_run(_: Any, array: Any, index: Any, offsets: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            run = _gathered(context, builder, signature, values, count)
+            return context.make_tuple(builder, signature.return_type, run) if count > 1 else run[0]
 
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _gathered(context, builder, signature, values, 1)[0]
+        result = types.UniTuple(_LANES, count) if count > 1 else _LANES
+        return (result(array, index, offsets), generate) if _is_dense(array) else None
 
-    return (_LANES(array, index, offsets), generate) if _is_dense(array) else None
+    return gather_run
 
 
-@intrinsic
-def gather_pair(_: Any, array: Any, index: Any, offsets: Any) -> Any:
-    """What `gather` gives, and the values that follow those, for about the same work."""
+gather = _define_gather(1)
+"""(array, index, offsets): for each lane, the value `offsets` places after the index tuple."""
 
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        pair = _gathered(context, builder, signature, values, 2)
-        return context.make_tuple(builder, signature.return_type, pair)
+gather_pair = _define_gather(2)
+"""What `gather` gives, and the values that follow those, for about the same work."""
 
-    signature = types.UniTuple(_LANES, 2)(array, index, offsets)
-    return (signature, generate) if _is_dense(array) else None
+_gather_four = _define_gather(4)
+
+
+@register_jitable(_nrt=False)
+def transpose(rows: Floats, first: int, offsets: Lanes, columns: Floats) -> None:
+    """Give each lane a row, the one `offsets` places after row `first`: column i to `columns[i]`."""
+    size = rows.shape[1]
+    for i in range(0, size - 3, 4):
+        a, b, c, d = _gather_four(rows, (first, i), offsets)
+        store(columns, (i, 0), a)
+        store(columns, (i + 1, 0), b)
+        store(columns, (i + 2, 0), c)
+        store(columns, (i + 3, 0), d)
+    for i in range(size - size % 4, size):
+        store(columns, (i, 0), gather(rows, (first, i), offsets))
 
 
 @intrinsic

@@ -48,6 +48,10 @@ class _Schedules(Problem):
     def _values(self, totals: Totals) -> Floats:
         raise NotImplementedError
 
+    def _penalty(self, totals: Totals) -> Floats:
+        of_end = self._end_penalty * totals.end_shortfall**2
+        return of_end + self._drawdown_penalty * totals.squared_drawdown
+
     def _reachable_floors(self) -> Floats:
         """The least end storages from which the least releases keep every later limit."""
         steps = self._laid_out.steps[:, 0]
@@ -65,7 +69,7 @@ class _Schedules(Problem):
             floors[month - 1] = max(floors[month - 1], start)
         return floors
 
-    def _totals(self, population: Floats, applied: Floats = _NOWHERE) -> Totals:
+    def _totals(self, population: Floats, applied: Floats | None = _NOWHERE) -> Totals:
         schedules = self.checked(population)
         return Totals(
             *run_schedules(
@@ -77,9 +81,7 @@ class _Schedules(Problem):
     def costs(self, population: Floats) -> Floats:
         """The objectives to minimise, each with the whole penalty added."""
         totals = self._totals(population)
-        penalty = self._end_penalty * totals.end_shortfall**2
-        penalty += self._drawdown_penalty * totals.squared_drawdown
-        return self._values(totals) * self.signs + penalty[:, np.newaxis]
+        return self._values(totals) * self.signs + self._penalty(totals)[:, np.newaxis]
 
     def assess(self, population: Floats, costs: Floats | None = None) -> Assessment:
         """The objectives, the largest violation in MCM, and the releases as made."""
@@ -146,3 +148,9 @@ class EnergyProblem(_Schedules):
 
     def _values(self, totals: Totals) -> Floats:
         return totals.squared_deficit[:, np.newaxis]
+
+    @pure
+    def costs(self, population: Floats) -> Floats:
+        """The deficit, with the whole penalty added."""
+        totals = self._totals(population, None)
+        return (totals.squared_deficit + self._penalty(totals))[:, np.newaxis]

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from pymoo.core.problem import Problem as PymooProblem
 
 from forebay.arrays import Floats
+from forebay.compiled import kernel
 from forebay.errors import InputError, check_count
 from forebay.limits import check_limit
 
@@ -33,6 +34,15 @@ def apart(costs: Callable[[Floats], Floats], population: Floats) -> Floats:
     if getattr(costs, "is_pure", False):
         return np.ascontiguousarray(costs(population))
     return np.array(costs(np.array(population, dtype=float)), dtype=float, order="C")
+
+
+@kernel
+def _is_finite(values: Floats) -> bool:
+    """Several times faster than numpy at the size of a population."""
+    faults = 0
+    for i in range(len(values)):
+        faults += values[i] - values[i] != 0
+    return faults == 0
 
 
 class Assessment(NamedTuple):
@@ -76,7 +86,7 @@ class Problem(PymooProblem):
         rows = np.ascontiguousarray(population, dtype=float)
         if rows.ndim != 2 or rows.shape[1] != self.n_var:
             raise InputError(f"a population needs rows of {self.n_var} values, not {rows.shape}")
-        if not np.isfinite(rows).all():
+        if not _is_finite(rows.ravel()):
             row, variable = np.argwhere(~np.isfinite(rows))[0]
             raise InputError(
                 f"candidate {row + 1} holds a value that is not a finite number, "

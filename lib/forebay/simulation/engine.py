@@ -19,13 +19,13 @@ from forebay.lanes import (
     WIDTH,
     Lanes,
     aligned,
-    gather_pair,
     least,
     load,
     most,
     spread,
     store,
     stream,
+    transpose,
     where_less,
 )
 from forebay.rules.packed import Form, Packed, table_release
@@ -269,13 +269,11 @@ def _begin(network: Network, scenarios: Scenarios, packed: Packed, work: Work, f
             lanes[row, lane] = scenarios.factors[scenario, row]
         lanes[OFFSET, lane] = scenarios.offsets[scenario]
         lanes[CANDIDATE, lane] = (candidate - first // count) * candidates.shape[1]
-    for i in range(0, candidates.shape[1], 2):  # twelve months' values always make pairs
-        if lanes[CANDIDATE, -1] == 0:
-            pair = spread(candidates[first // count, i]), spread(candidates[first // count, i + 1])
-        else:
-            pair = gather_pair(candidates, (first // count, i), load(lanes, (CANDIDATE, 0)))
-        store(values, (i, 0), pair[0])
-        store(values, (i + 1, 0), pair[1])
+    if lanes[CANDIDATE, -1] == 0:
+        for i in range(candidates.shape[1]):
+            store(values, (i, 0), candidates[first // count, i])
+    else:
+        transpose(candidates, first // count, load(lanes, (CANDIDATE, 0)), values)
     for r in range(len(state)):
         step, start = network.steps[0, r], spread(network.initial[r])
         for row in range(state.shape[1]):

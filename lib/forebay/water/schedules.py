@@ -6,8 +6,9 @@ import numpy as np
 
 from forebay.arrays import Floats
 from forebay.compiled import kernel
-from forebay.lanes import WIDTH, gather, load, most, spread, store
+from forebay.lanes import WIDTH, aligned, load, most, spread, store, transpose
 from forebay.water.curve import curve_at
+from forebay.water.penalties import penalty
 from forebay.water.physics import balance, failure, hydropower, shortfall
 
 
@@ -34,44 +35,47 @@ def run_schedules(
     end_target: float,
     floors: Floats,
     schedules: Floats,
-    applied: Floats,
+    applied: Floats | None,
 ) -> Floats:
     """The rows of `Totals`. `schedules` is (candidates, months), in MCM.
 
     A release is cut so that it leaves `floors[month]` in storage. If `applied` has rows, it
-    receives the releases as made: (months, candidates padded to whole Lanes).
+    receives the releases as made: (months, candidates padded to whole Lanes). If it is None, the
+    compiler keeps only the squares and the end shortfall, which are all that a search for the
+    least energy deficit needs; the other rows are 0.
     """
     count, months = schedules.shape
     totals = np.empty((_TOTALS, count + WIDTH))
-    offsets = np.empty(WIDTH)
+    offsets, releases = np.empty(WIDTH), aligned(months, WIDTH)
     for first in range(0, count, WIDTH):
         for lane in range(WIDTH):
             offsets[lane] = min(lane, count - 1 - first) * months
-        rows = load(offsets, (0,))
+        transpose(schedules, first, load(offsets, (0,)), releases)
         storage = spread(initial)
         area = curve_at(curves, steps[0, 0].area_curve, storage)
         level = curve_at(curves, steps[0, 0].level_curve, storage)
         failed = failures = recoveries = deficit = squared = drawdowns = deepest = spread(0.0)
         for month in range(months):
             step = steps[month, 0]
-            wanted = gather(schedules, (first, month), rows)
+            wanted = load(releases, (month, 0))
             release, spill, _, storage, area = balance(
                 step, curves, storage, area, step.inflow, wanted, floors[month]
             )
             end_level = curve_at(curves, step.level_curve, storage)
             power = hydropower(step, curves, release, release + spill, level, end_level)
             missing = shortfall(power, step.target)
-            fails = failure(missing)
-            failures += fails
-            recoveries += failed - failed * fails
-            deficit += missing
-            squared += missing * missing
+            squared += penalty(missing, 1.0)
             drawdown = most(step.storage_min - storage, 0.0)
             drawdowns += drawdown * drawdown
-            deepest = most(deepest, drawdown)
-            level, failed = end_level, fails
-            if len(applied):
-                store(applied, (month, first), release)
+            level = end_level
+            if applied is not None:
+                fails = failure(missing)
+                failures += fails
+                recoveries += failed - failed * fails
+                deficit += missing
+                deepest, failed = most(deepest, drawdown), fails
+                if len(applied):
+                    store(applied, (month, first), release)
         short = most(end_target - storage, 0.0)
         results = (failures, recoveries, deficit, squared, drawdowns, deepest, short)
         for row in range(_TOTALS):

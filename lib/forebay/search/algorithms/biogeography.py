@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from forebay.arrays import Floats, Integers
-from forebay.compiled import kernel
+from forebay.compiled import kernel, unsigned
 from forebay.errors import check_shares
 from forebay.search.draws import Stream, fill_row, gap, gap_scale, normal
 from forebay.search.run import Run
@@ -65,8 +65,9 @@ def _migrate(
             donor = min(int(count * (1.0 - np.sqrt(draws[k] / immigration))), count - 1)
             donors[k] = donor if draws[k] < immigration else rank
         for k in range(size):
-            value = x[k] + alpha * (habitats[order[donors[k]], k] - x[k])
-            new[k] = min(max(value, box[0, k]), box[1, k])
+            new[k] = habitats[unsigned(order[unsigned(donors[k])]), k]
+        for k in range(size):  # apart from the look-up, so that it vectorises
+            new[k] = min(max(x[k] + alpha * (new[k] - x[k]), box[0, k]), box[1, k])
         k = gap(stream, scale) - 1
         while k < size:
             value = new[k] + spread * (box[1, k] - box[0, k]) * normal(stream)

@@ -13,14 +13,14 @@ from typing import Any
 import numpy as np
 
 from forebay.arrays import Floats
-from forebay.compiled import inlined, kernel, unsigned
+from forebay.compiled import kernel, unsigned
 from forebay.errors import InputError
 from forebay.search.draws import Stream, below, fill_row, random_population, uniform
 from forebay.search.run import Run
 from forebay.search.variation import copy_row
 
 ByState = tuple[float, float, float]  # gas, liquid, solid
-_BLOCK = 64  # loops over whole blocks leave no scalar remainder
+_BLOCK = 64  # particles that stay in the first-level cache, and fill whole registers
 
 
 @dataclass(frozen=True)
@@ -82,33 +82,44 @@ def _move(
             p[k] = min(max(moved, lower[k]), upper[k])
 
 
-@inlined
-def _squared_distances(unit: Any, i: int, first: int, squared: Any) -> None:
-    """From column i to the _BLOCK columns from `first` on."""
-    for j in range(_BLOCK):
-        squared[j] = 0.0
-    for k in range(len(unit)):
-        own = unit[k, i]
-        for j in range(unsigned(_BLOCK)):
-            squared[j] += (unit[k, first + j] - own) * (unit[k, first + j] - own)
+@kernel
+def _squared_distances(particles: Floats, box: Floats) -> Any:
+    """On the unit box, from each particle to the later ones. Zeros pad the variables to fours."""
+    count, size = particles.shape
+    width, depth = -(-count // _BLOCK) * _BLOCK, -(-size // 4) * 4
+    unit, scale = np.zeros((width, depth), np.float32), np.empty(size)
+    for k in range(size):
+        scale[k] = 1.0 / max(box[1, k] - box[0, k], 1e-300)
+    for i in range(count):
+        for k in range(size):
+            unit[i, k] = (particles[i, k] - box[0, k]) * scale[k]
+    block, squared = np.empty((depth, _BLOCK), np.float32), np.zeros((count, width), np.float32)
+    for first in range(0, count, _BLOCK):
+        start = unsigned(max(count - first - _BLOCK, 0))  # from the last, which most others need
+        for j in range(_BLOCK):
+            for k in range(depth):
+                block[k, j] = unit[start + unsigned(j), k]
+        for i in range(count - first - 1):
+            sums = squared[i, start:]
+            for j in range(_BLOCK):
+                sums[j] = 0.0
+            for k in range(0, depth, 4):  # so that a sum stays in its register
+                a, b, c, d = unit[i, k], unit[i, k + 1], unit[i, k + 2], unit[i, k + 3]
+                for j in range(_BLOCK):
+                    p, q = block[k, j] - a, block[k + 1, j] - b
+                    r, s = block[k + 2, j] - c, block[k + 3, j] - d
+                    sums[j] = sums[j] + p * p + q * q + r * r + s * s
+    return squared
 
 
 @kernel
 def _collide(particles: Floats, directions: Floats, box: Floats, radius: float) -> None:
-    count, size = particles.shape
-    width = -(-count // _BLOCK) * _BLOCK
-    unit, squared = np.zeros((size, width), np.float32), np.empty(_BLOCK, np.float32)
-    for k in range(size):
-        scale = 1.0 / max(box[1, k] - box[0, k], 1e-300)
-        for i in range(count):
-            unit[k, i] = (particles[i, k] - box[0, k]) * scale
+    count, squared = len(particles), _squared_distances(particles, box)
     holder = np.arange(count)  # swap labels, and move each direction once
-    for i in range(count - 1):
-        for first in range((i + 1) // _BLOCK * _BLOCK, count, _BLOCK):
-            _squared_distances(unit, unsigned(i), unsigned(first), squared)
-            for j in range(max(first, i + 1), min(first + _BLOCK, count)):
-                if squared[j - first] < radius * radius:
-                    holder[i], holder[j] = holder[j], holder[i]
+    for i in range(count):
+        for j in range(unsigned(i + 1), unsigned(count)):
+            if squared[i, j] < radius * radius:
+                holder[i], holder[j] = holder[j], holder[i]
     before = np.empty_like(directions)
     copy_row(directions.reshape(-1), before.reshape(-1))
     for i in range(count):
