@@ -179,3 +179,19 @@ def test_standings_take_plain_lists_and_refuse_other_shapes():
         fb.search.standings(costs[0])
     with pytest.raises(fb.InputError, match="each of the 2 objectives"):
         fb.search.standings(costs, [1])
+
+
+@pytest.mark.parametrize("search", [fb.melody_search, fb.search.harmony_search])
+def test_spare_lanes_take_later_iterations_and_change_no_result(search):
+    batches = []
+
+    def costs(points):
+        batches.append(len(points))
+        return np.column_stack([(points**2).sum(axis=1), abs(points - 0.5).sum(axis=1)])
+
+    narrow, wide = (fb.FunctionProblem(costs, [0] * 6, [1] * 6, ["a", "b"]) for _ in range(2))
+    wide.lanes = 32
+    expected, calls = search(narrow, [1, 2], 1_500), len(batches)
+    for found, alone in zip(search(wide, [1, 2], 1_500), expected, strict=True):
+        assert found.solution.equals(alone.solution)
+    assert len(batches) - calls < calls

@@ -11,9 +11,15 @@ from hypothesis import strategies as st
 import forebay as fb
 from builders import TEST_CASES, constant, make_case, random_cases, reference_month
 from forebay.design.tuning import Family
+from forebay.lanes import WIDTH
+from forebay.rules.packed import pack
 from forebay.rules.tables import CrispRules, ReleaseTable
+from forebay.simulation.engine import Tally, operate
 from forebay.simulation.lookup import follow
+from forebay.simulation.network import lay_out, scenarios_of
+from forebay.simulation.simulate import ensemble_of
 from forebay.water.conditions import conditions
+from forebay.water.curve import Polynomial, Table
 from forebay.water.objective import site_weights
 
 KINDS = ["standard", "linear", "table", "uneven table", "crisp", "hedging", "curves"]
@@ -154,3 +160,24 @@ def test_rules_that_do_not_fit_the_case_are_refused(arguments, cause):
     with pytest.raises(fb.InputError) as refusal:
         fb.simulate(*arguments)
     assert cause in str(refusal.value)
+
+
+@pytest.mark.parametrize("depth", [0.3, -0.1])
+def test_a_straight_area_is_solved_to_what_the_passes_settle_on(depth):
+    flows = np.random.default_rng(2).exponential(30, 120) * (np.arange(120) % 40 < 20)
+    line, same_line = Polynomial((0.2, 5.0)), Table((0.0, 200.0), (5.0, 45.0))
+    cases = [make_case(flows, 9, area=a, evaporation=constant(depth)) for a in (line, same_line)]
+    assert [conditions(case).steps["passes"].any() for case in cases] == [False, True]
+    solved, settled = (fb.simulate(case, fb.StandardPolicy.for_case(cases[0])) for case in cases)
+    assert (solved.release + solved.spill).min() < 9 and solved.storage.max() > 99
+    for name in ("release", "spill", "losses", "storage", "power"):
+        assert getattr(solved, name) == pytest.approx(getattr(settled, name), abs=1e-7)
+
+
+def test_the_kernel_for_searches_counts_what_the_general_one_does():
+    rules = [random_rule("linear", seed)._layout() for seed in range(3)]
+    arguments = lay_out(NETWORK), scenarios_of(ensemble_of(NETWORK, None)[1]), pack(rules)
+    failures = operate(*arguments, Tally.FAILURES)
+    trace = np.empty((1, len(NETWORK.demands), 60, WIDTH))  # which takes the general kernel
+    assert np.array_equal(failures, operate(*arguments, Tally.FAILURES, demand_trace=trace))
+    assert 0 < failures.sum() < 60 * len(failures)

@@ -310,6 +310,8 @@ def operate(
         options = _Options(int(tally), float(hedging), trace, demand_trace)
     if pools is not None:
         network = network._replace(pools=None)
+    if scenarios.are_adjacent and len(packed.candidates) * scenarios.each > len(scenarios.offsets):
+        scenarios = scenarios._replace(are_adjacent=False)  # the offsets come round again
     return _operate(network, pools, scenarios, packed, options)
 
 
@@ -323,96 +325,116 @@ def _operate(
 ) -> Floats:
     """With no `options`, every rule is linear, failures are counted and nothing is traced."""
     tally = Tally.FAILURES.value if options is None else options.tally
-    steps, curves, volumes = network.steps, network.curves, network.volumes
-    (months, reservoirs), demands = steps.shape, volumes.shape[1]
+    reservoirs, demands = network.steps.shape[1], network.volumes.shape[1]
     count = len(packed.candidates) * scenarios.each
     sites = demands + (3 * reservoirs + 1 if tally == Tally.PENALTIES else reservoirs)
     totals, sums = np.zeros((sites, count + WIDTH)), aligned(sites, WIDTH)
     state = aligned(reservoirs, SHARES + max(network.tiers, 1), WIDTH)
     values, lanes = aligned(packed.candidates.shape[1], WIDTH), aligned(CANDIDATE + 1, WIDTH)
     unmet, flows = aligned(demands, WIDTH), aligned(len(network.links), WIDTH)
-    plan, has_curves = aligned(reservoirs, PLAN_ROWS, WIDTH), False
+    plan = aligned(reservoirs, PLAN_ROWS, WIDTH)
     work = Work(lanes, values, state, unmet, flows, aligned(demands, WIDTH), plan)
-    for r in range(reservoirs):
-        has_curves |= packed.rules[0, r].form == Form.CURVES
     for first in range(0, count, WIDTH):
         _begin(network, scenarios, packed, work, first)
         sums.fill(0.0)
-        for month in range(months):
-            row = unsigned(steps[month, 0].calendar_month - 1)
-            for d in range(demands):
-                factor = spread(1.0) if network.instream[d] else load(lanes, (DEMAND_FACTOR, 0))
-                store(unmet, (d, 0), factor * volumes[month, d])
-            if options is not None and has_curves:
-                _find_zones(network, packed.rules[row], values, state)
-            if pools is not None:
-                for pool in pools.pools:
-                    plan_pool(network, scenarios, pools, pool, packed, work, month)
-            for r in range(reservoirs):
-                step, rule, place = steps[month, r], packed.rules[row, r], (r, month + 1, first)
-                local = local_inflow(scenarios, lanes, month, r)
-                inflow = local + load(state, (r, ARRIVING, 0))
-                store(state, (r, ARRIVING, 0), 0.0)
-                start, area = load(state, (r, STORAGE, 0)), load(state, (r, AREA, 0))
-                if options is None:
-                    wanted = _linear_release(rule, work, month, r, inflow)
-                elif pools is not None and _is_pooled(rule):
-                    wanted = most(load(plan, (r, OUTFLOW, 0)), load(state, (r, TURBINES, 0)))
-                    noted = local if rule.zones else inflow  # a lone lake notes all that it gets
-                    recent = noted + rule.memory * (load(state, (r, RECENT, 0)) - noted)
-                    store(state, (r, RECENT, 0), recent)
-                else:
-                    wanted = _asked(step, rule, packed.tables, work, month, r, inflow)
-                if options is not None:
-                    is_standard = rule.form == Form.STANDARD_ON_DEMAND
-                    if is_standard or rule.form == Form.CURVES:
-                        needed = _needed(network, scenarios, work, month, r, is_standard)
-                        wanted = most(wanted, needed)
-                    if is_standard or _has_ceiling(rule):
-                        ceiling = spread(np.inf) if is_standard else ceiling_of(step, rule, values)
-                        wanted = most(wanted, overflow(step, curves, start, area, inflow, ceiling))
-                floor = 0.0
-                if options is None or rule.form != Form.SCHEDULE:
-                    wanted = least(most(wanted, step.release_min), step.release_max)
-                    floor = step.storage_min
-
-                # Each result is put away at once: only eight Lanes fit in the registers.
-                release, spill, lost, end, area = balance(
-                    step, curves, start, area, inflow, wanted, floor
-                )
-                store(state, (r, STORAGE, 0), end)
-                store(state, (r, AREA, 0), area)
-                if options is not None and len(options.trace):
-                    for column, value in enumerate((end, release, spill, lost)):
-                        stream(options.trace, (column, *place), value)
-                    if len(options.trace) > _INFLOW:
-                        stream(options.trace, (_INFLOW, *place), inflow)
-                power, outflow = spread(0.0), release + spill
-                if step.capacity > 0:
-                    level = load(state, (r, LEVEL, 0))
-                    end_level = curve_at(curves, step.level_curve, end)
-                    power = hydropower(step, curves, release, outflow, level, end_level)
-                    store(state, (r, LEVEL, 0), end_level)
-                    if tally == Tally.FAILURES:
-                        missing = shortfall(power, step.target)
-                        count_where_less(sums, demands + r, TOLERANCE, missing)
-                if options is not None and tally == Tally.PENALTIES:
-                    for kind, share in enumerate(reservoir_shortfalls(step, end, power)):
-                        site = demands + kind * reservoirs + r
-                        add(sums, (site, 0), penalty(share, options.hedging))
-                if options is not None and len(options.trace):
-                    stream(options.trace, (_POWER, *place), power)
-                diverted, transfer = _share_out(
-                    network, pools, options, rule, work, month, r, outflow
-                )
-                if options is not None and len(options.trace) > _INFLOW:
-                    stream(options.trace, (_DIVERTED, *place), diverted)
-                    stream(options.trace, (_TRANSFER, *place), transfer)
-            if tally == Tally.FAILURES:
-                for d in range(demands):
-                    count_where_less(sums, d, TOLERANCE * volumes[month, d], load(unmet, (d, 0)))
-            if options is not None:
-                _close_month(network, options, work, sums, month, first)
+        _run_months(network, pools, scenarios, packed, options, work, sums, first)
         for site in range(sites):
             store(totals, (site, first), load(sums, (site, 0)))
     return totals[:, :count]
+
+
+@inlined
+def _run_months(
+    network: Network,
+    pools: Pools | None,
+    scenarios: Scenarios,
+    packed: Packed,
+    options: _Options | None,
+    work: Work,
+    sums: Floats,
+    first: int,
+) -> None:
+    """Take the lanes from `first` on through every month, and add up their tally in `sums`.
+
+    It stands apart from the kernel so that no references to arrays are counted in its loops.
+    """
+    tally = Tally.FAILURES.value if options is None else options.tally
+    steps, curves, volumes = network.steps, network.curves, network.volumes
+    (months, reservoirs), demands = steps.shape, volumes.shape[1]
+    lanes, values, state, unmet, plan = work.lanes, work.values, work.state, work.unmet, work.plan
+    has_curves = False
+    for r in range(reservoirs):
+        has_curves |= packed.rules[0, r].form == Form.CURVES
+    for month in range(months):
+        row = unsigned(steps[month, 0].calendar_month - 1)
+        for d in range(demands):
+            factor = spread(1.0) if network.instream[d] else load(lanes, (DEMAND_FACTOR, 0))
+            store(unmet, (d, 0), factor * volumes[month, d])
+        if options is not None and has_curves:
+            _find_zones(network, packed.rules[row], values, state)
+        if pools is not None:
+            for pool in pools.pools:
+                plan_pool(network, scenarios, pools, pool, packed, work, month)
+        for r in range(reservoirs):
+            step, rule, place = steps[month, r], packed.rules[row, r], (r, month + 1, first)
+            local = local_inflow(scenarios, lanes, month, r)
+            inflow = local + load(state, (r, ARRIVING, 0))
+            store(state, (r, ARRIVING, 0), 0.0)
+            if options is None:
+                wanted = _linear_release(rule, work, month, r, inflow)
+            elif pools is not None and _is_pooled(rule):
+                wanted = most(load(plan, (r, OUTFLOW, 0)), load(state, (r, TURBINES, 0)))
+                noted = local if rule.zones else inflow  # a lone lake notes all that it gets
+                recent = noted + rule.memory * (load(state, (r, RECENT, 0)) - noted)
+                store(state, (r, RECENT, 0), recent)
+            else:
+                wanted = _asked(step, rule, packed.tables, work, month, r, inflow)
+            if options is not None:
+                is_standard = rule.form == Form.STANDARD_ON_DEMAND
+                if is_standard or rule.form == Form.CURVES:
+                    needed = _needed(network, scenarios, work, month, r, is_standard)
+                    wanted = most(wanted, needed)
+            start, area = load(state, (r, STORAGE, 0)), load(state, (r, AREA, 0))
+            if options is not None and (is_standard or _has_ceiling(rule)):
+                ceiling = spread(np.inf) if is_standard else ceiling_of(step, rule, values)
+                wanted = most(wanted, overflow(step, curves, start, area, inflow, ceiling))
+            floor = 0.0
+            if options is None or rule.form != Form.SCHEDULE:
+                wanted = least(most(wanted, step.release_min), step.release_max)
+                floor = step.storage_min
+
+            # Each result is put away at once: only eight Lanes fit in the registers.
+            release, spill, lost, end, area = balance(
+                step, curves, start, area, inflow, wanted, floor
+            )
+            store(state, (r, STORAGE, 0), end)
+            store(state, (r, AREA, 0), area)
+            if options is not None and len(options.trace):
+                for column, value in enumerate((end, release, spill, lost)):
+                    stream(options.trace, (column, *place), value)
+                if len(options.trace) > _INFLOW:
+                    stream(options.trace, (_INFLOW, *place), inflow)
+            power, outflow = spread(0.0), release + spill
+            if step.capacity > 0:
+                level = load(state, (r, LEVEL, 0))
+                end_level = curve_at(curves, step.level_curve, end)
+                power = hydropower(step, curves, release, outflow, level, end_level)
+                store(state, (r, LEVEL, 0), end_level)
+                if tally == Tally.FAILURES:
+                    missing = shortfall(power, step.target)
+                    count_where_less(sums, demands + r, TOLERANCE, missing)
+            if options is not None and tally == Tally.PENALTIES:
+                for kind, share in enumerate(reservoir_shortfalls(step, end, power)):
+                    site = demands + kind * reservoirs + r
+                    add(sums, (site, 0), penalty(share, options.hedging))
+            if options is not None and len(options.trace):
+                stream(options.trace, (_POWER, *place), power)
+            diverted, transfer = _share_out(network, pools, options, rule, work, month, r, outflow)
+            if options is not None and len(options.trace) > _INFLOW:
+                stream(options.trace, (_DIVERTED, *place), diverted)
+                stream(options.trace, (_TRANSFER, *place), transfer)
+        if tally == Tally.FAILURES:
+            for d in range(demands):
+                count_where_less(sums, d, TOLERANCE * volumes[month, d], load(unmet, (d, 0)))
+        if options is not None:
+            _close_month(network, options, work, sums, month, first)

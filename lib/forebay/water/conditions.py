@@ -13,7 +13,7 @@ from forebay.water.system import Case, Reservoir
 _LIMITS = ("storage_min", "storage_max", "release_min", "release_max")
 _PLANT = ("power_rate", "turbine_max", "tailwater", "capacity", "target", "per_megasecond")
 _WATER = ("inflow", "evaporation_depth", "seepage", "demand", "deliverable", "growth")
-_STRAIGHT_AREA = ("area_when_empty", "area_slope", "end_loss")
+_STRAIGHT_AREA = ("area_when_empty", "area_slope")
 _TIME = ("megaseconds", "length")
 _COUNTS = ("calendar_month", "passes", "area_curve", "level_curve", "tailwater_curve")
 STEP = np.dtype(
@@ -32,8 +32,8 @@ class Conditions(NamedTuple):
 
     `growth` is a dated demand over its usual size, and `length` the month's over that in a leap
     year. `carry_over` is 0 but in a year's last month, and `tailwater_curve` is 0 if the tailwater
-    is constant. `passes` is 0 if the area is a straight line, and then `end_loss` is the MCM that
-    evaporate for each MCM of end storage.
+    is constant. `passes` is 0 if the area is a straight line, with `area_when_empty` and
+    `area_slope`.
     """
 
     steps: Any
@@ -59,7 +59,6 @@ def conditions(case: Case, months: pd.PeriodIndex | None = None) -> Conditions:
         area = reservoir.area or Polynomial((0.0,))
         if isinstance(area, Polynomial) and not any(area.coefficients[:-2]):
             column["area_slope"], column["area_when_empty"] = area.packed()[-2:]
-            column["end_loss"] = column["evaporation_depth"] * column["area_slope"] / 2
         else:
             column["passes"] = _evaporation_passes(reservoir, area, column["evaporation_depth"])
         for name, curve in (("area_curve", area), ("level_curve", reservoir.level)):

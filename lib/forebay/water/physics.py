@@ -38,11 +38,12 @@ def balance(
     """
     if step.passes == 0:
         water = after_losses(step, start, inflow, area, step.area_when_empty)
-        cost = 1.0 + step.end_loss  # of keeping one MCM, with what evaporates from it
+        loss = 0.5 * step.evaporation_depth * step.area_slope  # from each MCM of end storage
+        cost = 1.0 + loss  # of keeping one MCM
         release = most(least(wanted, water - cost * floor), 0.0)
         end = least((water - release) * (1.0 / cost), step.storage_max)
         spill = most(water - release - cost * step.storage_max, 0.0)
-        lost = start + inflow - water + step.end_loss * end
+        lost = start + inflow - water + loss * end
         return release, spill, lost, end, step.area_when_empty + step.area_slope * end
     end_area = area
     for _ in range(step.passes):
