@@ -32,6 +32,7 @@ from forebay.lanes import (
     whole,
 )
 from forebay.water.curve import curve_at
+from forebay.water.penalties import SQUARED, penalty
 from forebay.water.physics import after_losses, balance, failure, hydropower, shortfall
 
 STORAGE, _AREA, _LEVEL = range(3)
@@ -76,10 +77,12 @@ def _month_cost(
         power = hydropower(step, curves, release, outflow, level, end_level)
         missing = shortfall(power, step.target)
         fails = failure(missing)
-        cost = weights.failure * fails + missing * (weights.deficit + weights.squared * missing)
+        cost = weights.failure * fails + weights.deficit * missing
+        if weights.squared:
+            cost += weights.squared * penalty(missing, SQUARED)
     if weights.supply > 0 and step.demand > 0:
         unmet = shortfall(least(outflow, step.deliverable), step.demand)
-        cost += weights.supply * unmet * unmet
+        cost += weights.supply * penalty(unmet, SQUARED)
     return cost, fails
 
 

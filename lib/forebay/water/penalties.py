@@ -13,13 +13,15 @@ from forebay.lanes import Lanes, least, most, spread
 from forebay.water.physics import shortfall
 
 STEEPNESS = 4.0  # the weight of x^4 at a hedging of 2
+SQUARED = 1.0  # the hedging at which the penalty is x^2, as in the papers
 
 
 @inlined
 def penalty(share: Lanes, hedging: float) -> Lanes:
     """x at a `hedging` of 0, x^2 at 1, and x^2 + 4 x^4 at 2, with straight blends between."""
-    quartic = STEEPNESS * max(hedging - 1.0, 0.0) * share * share
-    return share * (max(1.0 - hedging, 0.0) + share * (min(hedging, 1.0) + quartic))
+    if hedging > 1.0:
+        return share * (share * (1.0 + STEEPNESS * (hedging - 1.0) * share * share))
+    return share * (1.0 - hedging + share * hedging)
 
 
 @inlined

@@ -8,7 +8,7 @@ from forebay.arrays import Floats
 from forebay.compiled import kernel
 from forebay.lanes import WIDTH, aligned, load, most, spread, store, transpose
 from forebay.water.curve import curve_at
-from forebay.water.penalties import penalty
+from forebay.water.penalties import SQUARED, penalty
 from forebay.water.physics import balance, failure, hydropower, shortfall
 
 
@@ -64,7 +64,7 @@ def run_schedules(
             end_level = curve_at(curves, step.level_curve, storage)
             power = hydropower(step, curves, release, release + spill, level, end_level)
             missing = shortfall(power, step.target)
-            squared += penalty(missing, 1.0)
+            squared += penalty(missing, SQUARED)
             drawdown = most(step.storage_min - storage, 0.0)
             drawdowns += drawdown * drawdown
             level = end_level
