@@ -6,9 +6,10 @@ channels:
 dependencies:
   - python>=3.11,<3.14
   - jupyterlab>=4.2
+  - llvmlite>=0.44,<0.51
   - matplotlib>=3.10
   - nbval>=0.11
-  - numba>=0.61
+  - numba>=0.61,<0.69
   - numpy>=2.0
   - pandas>=2.2
   - papermill>=2.6

@@ -36,13 +36,16 @@ MODES = {
 CHECK = r"""
 import importlib.metadata, re, sys
 numbers = lambda version: [int(part) for part in re.findall(r"\d+", version)]
-pairs = [requirement.split(">=") for requirement in sys.argv[1:]]
-sys.exit(any(numbers(importlib.metadata.version(name)) < numbers(least) for name, least in pairs))
+for requirement in sys.argv[1:]:
+    name, lowest, *caps = re.split(">=|,<", requirement)
+    found = numbers(importlib.metadata.version(name))
+    if found < numbers(lowest) or any(found >= numbers(cap) for cap in caps):
+        sys.exit(1)
 """
 
 
 def has_dependencies(python: Path, extra: str) -> bool:
-    """Whether `python` has the project's dependencies and those of `extra`, all new enough."""
+    """Whether `python` has the project's dependencies and those of `extra`, in their ranges."""
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     needed = project["dependencies"] + project["optional-dependencies"].get(extra, [])
     return not subprocess.run([python, "-c", CHECK, *needed], capture_output=True).returncode

@@ -55,9 +55,10 @@ def test_an_interrupted_set_up_is_done_over(run_all, installs):
 
 
 @pytest.mark.parametrize(
-    ("requirement", "found"), [("numpy>=2.0", True), ("numpy>=99", False), ("absent>=1", False)]
+    ("requirement", "found"),
+    [("numpy>=2.0", True), ("numpy>=99", False), ("absent>=1", False), ("numpy>=1,<2", False)],
 )
-def test_a_missing_or_old_dependency_is_seen(run_all, checkout, requirement, found):
+def test_a_missing_old_or_too_new_dependency_is_seen(run_all, checkout, requirement, found):
     project = checkout / "pyproject.toml"
     project.write_text(project.read_text().replace("numpy>=2.0", requirement))
     assert run_all.has_dependencies(Path(sys.executable), "test") == found
