@@ -2,10 +2,27 @@
 
 A reservoir's months depend on one another, so speed comes from running candidates side by side.
 LLVM's own vectoriser gives up on table look-ups and on loops over a network's links; this type
-states the vector operations outright, and leaves the physics to read as scalar code. No lane
-affects another, so a result does not depend on its neighbours.
+states the vector operations outright, and leaves the physics to read as scalar code.
 
-All here but `padded` and `aligned` exists only inside kernels. Scalars mix freely with Lanes.
+- `load` reads Lanes from a row that is `padded` to whole Lanes, and `store` writes them back.
+- + - * /, `least` and `most` work lane by lane, and scalars mix freely with Lanes.
+- Lanes cannot branch apart, so `where_less` stands for an `if`. No lane affects another.
+- A variable keeps one type, so one that starts as a scalar needs `spread`.
+- All but `padded` and `aligned` exist only inside kernels, and no bounds are checked.
+
+Here WIDTH lakes each try their own release through three dry months:
+
+>>> from forebay.compiled import kernel
+>>> @kernel
+... def storage_left(releases):
+...     storage, release = spread(10.0), load(releases, (0,))
+...     for month in range(3):
+...         storage = most(storage - release, 0.0)
+...     left = np.empty(WIDTH)
+...     store(left, (0,), storage)
+...     return left
+>>> storage_left(np.arange(float(WIDTH)))[:5].tolist()
+[10.0, 7.0, 4.0, 1.0, 0.0]
 """
 
 import operator
@@ -244,7 +261,7 @@ _gather_four = _define_gather(4)
 
 @register_jitable(_nrt=False)
 def transpose(rows: Floats, first: int, offsets: Lanes, columns: Floats) -> None:
-    """Give each lane a row, the one `offsets` places after row `first`: column i to `columns[i]`."""
+    """Copy each lane's row at `offsets` after row `first` down its lane of `columns`."""
     size = rows.shape[1]
     for i in range(0, size - 3, 4):
         a, b, c, d = _gather_four(rows, (first, i), offsets)
