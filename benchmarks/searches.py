@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 from one_at_a_time import energy_deficit
 from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.algorithms.moo.nsga3 import NSGA3
 from pymoo.core.duplicate import DefaultDuplicateElimination
 from pymoo.core.infill import InfillCriterion
 from pymoo.core.mutation import Mutation
 from pymoo.core.population import Population
 from pymoo.operators.crossover.pntx import TwoPointCrossover
 from pymoo.optimize import minimize
+from pymoo.util.reference_direction import das_dennis
 from timing import Row, side_by_side
 
 import forebay as fb
@@ -21,6 +23,7 @@ from forebay.search.single import optimise_runs
 
 EVALUATIONS = 100_000
 GENERATIONS = 2_000
+RULE_GENERATIONS = 1_200  # of 125 rules: the 150,000 evaluations of study 03
 
 
 def single_objective() -> Iterator[Row]:
@@ -107,3 +110,24 @@ def many_objectives() -> Iterator[Row]:
         quality = "hypervolume {:.3f} against {:.3f}".format(*volumes)
         agrees = volumes[0] > 0.9 * volumes[1] > 0
         yield Row("NSGA-II, 200 x 360", name, 20, our_seconds, peer_seconds, agrees, quality)
+    yield _whole_rule_search()
+
+
+def _whole_rule_search() -> Row:
+    """One NSGA-III search of study 03: linear rules for Tehran's five lakes over 35 years.
+
+    pymoo has its own operators, and Forebay's simulator as its objective. So the ratio is that of
+    the searches around the same simulations, which take most of Forebay's time.
+    """
+    problem = fb.LinearRuleProblem(fb.load_case("tehran").split(35)[0])
+    peer = NSGA3(das_dennis(7, problem.n_obj), pop_size=125)
+    our_seconds, peer_seconds, ours, result = side_by_side(
+        lambda: fb.nsga3(problem, 125, RULE_GENERATIONS),
+        partial(minimize, problem, peer, ("n_gen", RULE_GENERATIONS), seed=1),
+    )
+    fronts = ours, front_of(problem, result.pop.get("X"))
+    volumes = [front.hypervolume([0] * problem.n_obj) for front in fronts]
+    quality = "hypervolume {:.3f} against {:.3f}".format(*volumes)
+    agrees = volumes[0] > 0.9 * volumes[1] > 0
+    work, name = "NSGA-III, a whole search of study 03", "stock pymoo, on Forebay's simulator"
+    return Row(work, name, 10, our_seconds, peer_seconds, agrees, quality)

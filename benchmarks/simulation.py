@@ -13,6 +13,8 @@ from timing import Row, side_by_side
 import forebay as fb
 from forebay.water.system import Demand, Seasonal
 
+SYSTEM_SEQUENCES = 200
+
 
 def schedules() -> Iterator[Row]:
     """200 schedules of 360 months, to the three penalised objectives."""
@@ -28,22 +30,33 @@ def schedules() -> Iterator[Row]:
 
 
 def _in_pywr(case: fb.Case, inflow: pd.DataFrame, daily_demand: float) -> tuple[Any, Any]:
-    """A model of one lake with a constant demand and no losses, and the demand's node."""
+    """A model of lakes side by side with one constant demand and no losses, and the demand's node.
+
+    `inflow` has each lake's sequences in turn. Water is worth more in an emptier lake.
+    """
     from pywr.core import Catchment, Model, Output, Scenario, Storage
     from pywr.parameters import ArrayIndexedScenarioParameter
+    from pywr.parameters.control_curves import ControlCurveInterpolatedParameter
 
     warnings.filterwarnings("ignore", category=FutureWarning, module="pywr")
-    months = pd.PeriodIndex(inflow.index)
+    months, lakes = pd.PeriodIndex(inflow.index), len(case.reservoirs)
     model = Model(start=months[0].start_time, end=months[-1].start_time, timestep="M")
-    daily = inflow.div(months.days_in_month, axis=0).to_numpy(copy=True)
-    sequences = Scenario(model, "inflow", size=inflow.shape[1])
-    (low, high), start = case.reservoir.storage_range, case.reservoir.initial_storage
-    lake = Storage(model, "lake", min_volume=low, max_volume=high, initial_volume=start, cost=-1)
+    daily = np.split(inflow.div(months.days_in_month, axis=0).to_numpy(), lakes, axis=1)
+    sequences = Scenario(model, "inflow", size=inflow.shape[1] // lakes)
     demand = Output(model, "town", max_flow=daily_demand, cost=-10)
-    flow = ArrayIndexedScenarioParameter(model, sequences, daily)
-    Catchment(model, "river", flow=flow).connect(lake)
-    lake.connect(demand)
-    lake.connect(Output(model, "spill"))
+    for reservoir, own in zip(case.reservoirs, daily, strict=True):
+        (low, high), start, name = (
+            reservoir.storage_range,
+            reservoir.initial_storage,
+            reservoir.name,
+        )
+        lake = Storage(model, name, min_volume=low, max_volume=high, initial_volume=start, cost=-1)
+        if lakes > 1:
+            lake.cost = ControlCurveInterpolatedParameter(model, lake, [0.5], [-1.0, -2.0, -3.0])
+        flow = ArrayIndexedScenarioParameter(model, sequences, own.copy())
+        Catchment(model, f"{name} river", flow=flow).connect(lake)
+        lake.connect(demand)
+        lake.connect(Output(model, f"{name} spill"))
     return model, demand
 
 
@@ -75,6 +88,7 @@ def scenarios() -> Iterator[Row]:
     quality = f"reliabilities within {error:.0e}"
     yield Row(work, name, 2000, our_seconds, peer_seconds, error < 1e-9, quality)
     yield _table_rule()
+    yield _balanced_system()
 
 
 def _table_rule() -> Row:
@@ -101,3 +115,35 @@ def _table_rule() -> Row:
     return Row(
         work, "pywr, with a constant demand", 500, our_seconds, peer_seconds, error < 1e-6, quality
     )
+
+
+def _balanced_system() -> Row:
+    """`fb.current_rule` on three of Tehran's lakes, which share one town and have no losses.
+
+    pywr draws on the fullest lake first and Forebay on all in proportion, so the check is only that
+    the town gets nearly the same.
+    """
+    from pywr.recorders import NumpyArrayNodeRecorder
+
+    tehran, rate, free = fb.load_case("tehran"), 40.0, Seasonal.constant(np.inf)  # m3/s
+    bare: dict[str, Any] = {"plant": None, "area": None, "downstream": None, "channel": None}
+    bare |= {"evaporation": Seasonal.constant(0), "seepage": 0.0, "release_max": free}
+    lakes = tuple(replace(reservoir, **bare) for reservoir in tehran.reservoirs[:3])
+    names = [lake.name for lake in lakes]
+    town = Demand("town", "supply", 1, Seasonal((rate,) * 12, True), dict.fromkeys(names, free))
+    case = replace(tehran, reservoirs=lakes, demands=(town,), inflow=tehran.inflow[names])
+    rule = fb.current_rule(case)
+    inflow = fb.synthetic_inflow(case, 30, SYSTEM_SEQUENCES, memory="years")
+
+    model, demand = _in_pywr(case, inflow[names], rate * 0.0864)
+    supplied = NumpyArrayNodeRecorder(model, demand)
+    model.setup()
+    our_seconds, peer_seconds, run, _ = side_by_side(
+        lambda: fb.simulate(case, rule, inflow), model.run
+    )
+    days = pd.PeriodIndex(inflow.index).days_in_month.to_numpy()
+    wanted = rate * 0.0864 * days.sum() * SYSTEM_SEQUENCES
+    ours, theirs = run.by_demand().sum() / wanted, (days @ supplied.data).sum() / wanted
+    work = f"fb.simulate, three balanced lakes, 360 months x {SYSTEM_SEQUENCES} sequences"
+    quality = f"{ours:.2%} of the demand supplied, against {theirs:.2%}"
+    return Row(work, "pywr", 20, our_seconds, peer_seconds, abs(ours - theirs) < 0.005, quality)
