@@ -5,6 +5,8 @@ number of objectives and scenarios, and make exactly `evaluations` candidates, e
 simulated under every scenario. The two musical searches make only a few candidates at a time,
 so they take several seeds and run them side by side; a run does not depend on its companions.
 They also take a problem for each seed, if those have the same variables and objectives.
+Lanes that are still spare take each run's next iterations, which are made again if a memory changes
+before their turn.
 
 The paper gives its bandwidth of 0.1 no unit. Nearly every variable moves in each step, so by
 default that is the step's scale on the unit box as a whole: 0.1 / sqrt(variables) for each.
@@ -230,7 +232,8 @@ def _play(
         candidates.reshape(-1, size),
     )
     played, iterations = np.full(runs, memory), evaluations // players
-    switch, rate_values = math.ceil(FIRST_PHASE * iterations), tuple(map(float, rates.values()))
+    switch = math.ceil(FIRST_PHASE * iterations)
+    considering, adjusting, bandwidth = map(float, rates.values())
     second_phase, is_melody = False, method == "MeS"
     for iteration in reported(range(memory, iterations)):
         if iteration < min(played.tolist()):
@@ -246,7 +249,9 @@ def _play(
             boxes,
             streams,
             played,
-            *rate_values,
+            considering,
+            adjusting,
+            bandwidth,
             is_melody,
             second_phase,
         )
