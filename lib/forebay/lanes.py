@@ -5,9 +5,9 @@ LLVM's own vectoriser gives up on table look-ups and on loops over a network's l
 states the vector operations outright, and leaves the physics to read as scalar code.
 
 - `load` reads Lanes from a row that is `padded` to whole Lanes, and `store` writes them back.
-- + - * /, `least` and `most` work lane by lane, and scalars mix freely with Lanes.
+- + - * /, `minimum` and `maximum` work lane by lane, and scalars mix freely with Lanes.
 - Lanes cannot branch apart, so `where_less` stands for an `if`. No lane affects another.
-- A variable keeps one type, so one that starts as a scalar needs `spread`.
+- A variable keeps one type, so one that starts as a scalar needs `broadcast`.
 - All but `padded` and `aligned` exist only inside kernels, and no bounds are checked.
 
 Here WIDTH lakes each try their own release through three dry months:
@@ -15,9 +15,9 @@ Here WIDTH lakes each try their own release through three dry months:
 >>> from forebay.compiled import kernel
 >>> @kernel
 ... def storage_left(releases):
-...     storage, release = spread(10.0), load(releases, (0,))
+...     storage, release = broadcast(10.0), load(releases, (0,))
 ...     for month in range(3):
-...         storage = most(storage - release, 0.0)
+...         storage = maximum(storage - release, 0.0)
 ...     left = np.empty(WIDTH)
 ...     store(left, (0,), storage)
 ...     return left
@@ -121,7 +121,7 @@ def _select_less(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any
 
 
 @intrinsic
-def spread(_: Any, value: Any) -> Any:
+def broadcast(_: Any, value: Any) -> Any:
     """`value` in every lane."""
     return _elementwise(lambda builder, vector: vector, value)
 
@@ -133,13 +133,13 @@ def where_less(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
 
 
 @intrinsic
-def least(_: Any, a: Any, b: Any) -> Any:
+def minimum(_: Any, a: Any, b: Any) -> Any:
     """The smaller of a and b in each lane."""
     return _elementwise(lambda builder, x, y: _select_less(builder, x, y, x, y), a, b)
 
 
 @intrinsic
-def most(_: Any, a: Any, b: Any) -> Any:
+def maximum(_: Any, a: Any, b: Any) -> Any:
     """The larger of a and b in each lane."""
     return _elementwise(lambda builder, x, y: _select_less(builder, y, x, x, y), a, b)
 

@@ -17,7 +17,7 @@ from forebay.arrays import Floats, Integers
 from forebay.compiled import kernel
 from forebay.inflow.recent import CHANCES, RecentChain
 from forebay.inflow.synthetic import mean_uncertainty
-from forebay.lanes import WIDTH, gather_pair, least, load, most, spread, store, whole
+from forebay.lanes import WIDTH, broadcast, gather_pair, load, maximum, minimum, store, whole
 from forebay.rules.pooled import tier_spans
 from forebay.rules.tables import HedgingTable
 from forebay.simulation.network import Network, lay_out
@@ -152,21 +152,21 @@ def _costs_to_go(
             curve_at(curves, step.level_curve, start),
         )
         for state in range(len(wanted)):
-            expected = spread(0.0)
+            expected = broadcast(0.0)
             for outcome in range(len(CHANCES)):
-                inflow = spread(inflows[state, outcome])
-                surplus = overflow(step, curves, start, area, inflow, spread(ceiling))
-                asked = least(most(load(wanted, (state, i)), surplus), step.release_max)
+                inflow = broadcast(inflows[state, outcome])
+                surplus = overflow(step, curves, start, area, inflow, broadcast(ceiling))
+                asked = minimum(maximum(load(wanted, (state, i)), surplus), step.release_max)
                 release, spill, _, end, _ = balance(
                     step, curves, start, area, inflow, asked, step.storage_min
                 )
-                place = least(most(end - ends[0], 0.0) * density, len(ends) - 1.0)
+                place = minimum(maximum(end - ends[0], 0.0) * density, len(ends) - 1.0)
                 low, high = gather_pair(future, (state, outcome, 0), whole(place))
                 cost = low + (place - whole(place)) * (high - low)
-                outflow, power = release + spill, spread(0.0)
+                outflow, power = release + spill, broadcast(0.0)
                 for user in users:
                     if user.weight > 0:
-                        met = least(most(outflow - user.start, 0.0) * user.per_mcm, 1.0)
+                        met = minimum(maximum(outflow - user.start, 0.0) * user.per_mcm, 1.0)
                         cost += user.weight * penalty(1.0 - user.deliverable_share * met, hedging)
                 if weights[_POWER] > 0:
                     end_level = curve_at(curves, step.level_curve, end)

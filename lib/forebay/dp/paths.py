@@ -21,12 +21,12 @@ from forebay.compiled import inlined, kernel
 from forebay.lanes import (
     WIDTH,
     Lanes,
+    broadcast,
     gather,
-    least,
     load,
-    most,
+    maximum,
+    minimum,
     smallest,
-    spread,
     store,
     where_less,
     whole,
@@ -72,7 +72,7 @@ def _month_cost(
     end_level: Lanes,
 ) -> tuple[Lanes, Lanes]:
     """The cost, before any reward for recovery, and whether the month fails."""
-    cost = fails = spread(0.0)
+    cost = fails = broadcast(0.0)
     if step.target > 0:
         power = hydropower(step, curves, release, outflow, level, end_level)
         missing = shortfall(power, step.target)
@@ -81,7 +81,7 @@ def _month_cost(
         if weights.squared:
             cost += weights.squared * penalty(missing, SQUARED)
     if weights.supply > 0 and step.demand > 0:
-        unmet = shortfall(least(outflow, step.deliverable), step.demand)
+        unmet = shortfall(minimum(outflow, step.deliverable), step.demand)
         cost += weights.supply * penalty(unmet, SQUARED)
     return cost, fails
 
@@ -112,8 +112,8 @@ def _to_points(
     """The moves to the points from j on. Those that break a limit cost infinitely much."""
     end, area = load(grid, (t + 1, STORAGE, j)), load(grid, (t + 1, _AREA, j))
     level = load(grid, (t + 1, _LEVEL, j))
-    outflow = after_losses(step, spread(state[STORAGE]), step.inflow, state[_AREA], area) - end
-    release = least(outflow, step.release_max)
+    outflow = after_losses(step, broadcast(state[STORAGE]), step.inflow, state[_AREA], area) - end
+    release = minimum(outflow, step.release_max)
     cost, fails = _month_cost(step, curves, weights, release, outflow, state[_LEVEL], level)
     cost += where_less(fails, 0.5, load(values, (t + 1, 0, j)), load(values, (t + 1, 1, j)))
     only_if_full = where_less(end, step.storage_max, np.inf, cost)
@@ -137,13 +137,13 @@ def _by_releases(
 ) -> Moves:
     """The moves by releases at these shares of their range."""
     wanted = step.release_min + shares * (step.release_max - step.release_min)
-    start, floor = spread(state[STORAGE]), step.storage_min if like_a_rule else -np.inf
+    start, floor = broadcast(state[STORAGE]), step.storage_min if like_a_rule else -np.inf
     release, spill, _, end, area = balance(
-        step, curves, start, spread(state[_AREA]), step.inflow, wanted, floor
+        step, curves, start, broadcast(state[_AREA]), step.inflow, wanted, floor
     )
     level, lowest = curve_at(curves, step.level_curve, end), grid[t + 1, STORAGE, 0]
     cost, fails = _month_cost(step, curves, weights, release, release + spill, state[_LEVEL], level)
-    position = most(end - lowest, 0.0) / spacing
+    position = maximum(end - lowest, 0.0) / spacing
     below, part = whole(position) + fails * values.shape[2], position - whole(position)
     low, high = gather(values, (t + 1, 0, 0), below), gather(values, (t + 1, 0, 1), below)
     cost += where_less(0.0, part, (1.0 - part) * low + part * high, low)  # never 0 x infinity
@@ -163,7 +163,7 @@ def best_path(
         for i in range(levels):
             state = grid[t, STORAGE, i], grid[t, _AREA, i], grid[t, _LEVEL, i]
             first, last = _reach(step, grid, t, state, levels, spacing)
-            after_success = after_failure = spread(np.inf)
+            after_success = after_failure = broadcast(np.inf)
             for j in range(first - WIDTH * off_grid, last, WIDTH):
                 if j < first:
                     moves = _by_releases(
@@ -171,8 +171,10 @@ def best_path(
                     )
                 else:
                     moves = _to_points(step, curves, grid, values, t, state, j, weights)
-                after_success = least(after_success, moves[0])
-                after_failure = least(after_failure, moves[0] - weights.recovery * (1.0 - moves[1]))
+                after_success = minimum(after_success, moves[0])
+                after_failure = minimum(
+                    after_failure, moves[0] - weights.recovery * (1.0 - moves[1])
+                )
             values[t, 0, i], values[t, 1, i] = smallest(after_success), smallest(after_failure)
         for i in range(levels, grid.shape[2]):
             values[t, 0, i], values[t, 1, i] = values[t, 0, i - 1], values[t, 1, i - 1]
@@ -199,7 +201,9 @@ def best_path(
                     chosen = found[3, lane], found[4, lane], found[5, lane]
         if best == np.inf:
             return np.inf, releases
-        left = after_losses(step, spread(state[STORAGE]), step.inflow, state[_AREA], chosen[_AREA])
+        left = after_losses(
+            step, broadcast(state[STORAGE]), step.inflow, state[_AREA], chosen[_AREA]
+        )
         month_cost, _ = _month_cost(
             step,
             curves,

@@ -18,7 +18,7 @@ from forebay.arrays import Floats, Integers
 from forebay.compiled import inlined, kernel
 from forebay.decide.membership import mean_of_two
 from forebay.errors import InputError, check_count
-from forebay.lanes import WIDTH, least, load, smallest, spread
+from forebay.lanes import WIDTH, broadcast, load, minimum, smallest
 
 
 class ConvergenceWarning(UserWarning):
@@ -159,14 +159,14 @@ def _sweep(
             for q in range(classes):
                 first, last, best = spans[m, s, q, 0], spans[m, s, q, 1], -np.inf
                 if use_lanes:
-                    negated = spread(np.inf)
+                    negated = broadcast(np.inf)
                     for block in range(first, last, WIDTH):
                         j = min(block, storages - WIDTH)
                         reward, future = load(rewards, (m, s, q, j)), load(expected, (q, j))
                         joined = joining.present * reward + joining.future * future
                         if joining.minimum > 0:
-                            joined += joining.minimum * least(reward, future)
-                        negated = least(negated, 0.0 - joined)
+                            joined += joining.minimum * minimum(reward, future)
+                        negated = minimum(negated, 0.0 - joined)
                     best = -smallest(negated)
                 else:
                     choice = first

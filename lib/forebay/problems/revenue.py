@@ -161,21 +161,21 @@ def _operate(
             floor[t].fill(low)
             ceiling[t].fill(high)
             if t < periods - 1:
-                least, most = limits[0, first + t + 1], limits[1, first + t + 1]
+                lowest, highest = limits[0, first + t + 1], limits[1, first + t + 1]
                 for i in range(count):
-                    floor[t, i] = max(low, floor[t + 1, i] - arriving[t + 1, i] + least)
+                    floor[t, i] = max(low, floor[t + 1, i] - arriving[t + 1, i] + lowest)
                 for i in range(count):
-                    ceiling[t, i] = min(high, ceiling[t + 1, i] - arriving[t + 1, i] + most)
+                    ceiling[t, i] = min(high, ceiling[t + 1, i] - arriving[t + 1, i] + highest)
         storage.fill(initial[r])
         for t in range(periods):
-            least, most = limits[0, first + t], limits[1, first + t]
+            lowest, highest = limits[0, first + t], limits[1, first + t]
             low, high, price = limits[2, first + t], limits[3, first + t], benefit[r, t]
             released, is_last = by_variable[first + t], t == periods - 1
             if repair:
                 for i in range(count):
                     water = storage[i] + arriving[t, i]
                     wanted = min(max(released[i], water - ceiling[t, i]), water - floor[t, i])
-                    released[i] = min(max(wanted, least), most)
+                    released[i] = min(max(wanted, lowest), highest)
             bottom, top = limits[4, first + t], limits[5, first + t]
             short_of_target = end_penalty if is_last else 0.0  # Eq. 23 lets it run high
             for i in range(count):

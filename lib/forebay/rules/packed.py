@@ -13,7 +13,7 @@ import numpy as np
 
 from forebay.arrays import Floats
 from forebay.compiled import inlined
-from forebay.lanes import Lanes, gather_pair, least, most, spread, where_less, whole
+from forebay.lanes import Lanes, broadcast, gather_pair, maximum, minimum, where_less, whole
 
 
 class Form(IntEnum):
@@ -121,12 +121,12 @@ def _position(tables: Floats, axis: int, value: Lanes, nearest: bool) -> Lanes:
     """
     count, density = int(tables[axis]), tables[axis + 1]
     if density > 0 and not nearest:
-        return least(most((value - tables[axis + 2]) * density, 0.0), count - 1.0)
-    position = spread(0.0)
+        return minimum(maximum((value - tables[axis + 2]) * density, 0.0), count - 1.0)
+    position = broadcast(0.0)
     for j in range(count):
         knot, slope = tables[axis + 2 + j], tables[axis + 2 + count + j]
-        if nearest:  # `least` keeps the product and the sum from being fused
-            position = where_less(value, knot, position, least((value - knot) * slope, 1.0) + j)
+        if nearest:  # `minimum` keeps the product and the sum from being fused
+            position = where_less(value, knot, position, minimum((value - knot) * slope, 1.0) + j)
         else:
             position = where_less(value, knot, position, (value - knot) * slope + j)
     return (position + 2.0**52) - 2.0**52 if nearest else position  # that sum rounds to a whole

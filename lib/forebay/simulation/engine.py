@@ -19,10 +19,10 @@ from forebay.lanes import (
     WIDTH,
     Lanes,
     aligned,
-    least,
+    broadcast,
     load,
-    most,
-    spread,
+    maximum,
+    minimum,
     store,
     stream,
     transpose,
@@ -103,12 +103,12 @@ def _find_zones(network: Network, rules: Any, values: Floats, state: Floats) -> 
 @inlined
 def _lacking(network: Network, state: Floats, unmet: Floats, month: int, r: int, by: int) -> Lanes:
     """What r's demands lack, within its channels, at the lesser of its own and `by`'s shares."""
-    total = spread(0.0)
+    total = broadcast(0.0)
     for i in range(network.first_link[r], network.first_link[r + 1]):
         link = network.links[i]
         row = SHARES + link.tier
-        share = least(load(state, (r, row, 0)), load(state, (by, row, 0)))
-        total += share * least(load(unmet, (link.demand, 0)), network.link_capacity[month, i])
+        share = minimum(load(state, (r, row, 0)), load(state, (by, row, 0)))
+        total += share * minimum(load(unmet, (link.demand, 0)), network.link_capacity[month, i])
     return total
 
 
@@ -121,7 +121,7 @@ def _needed(
     Unless `foreseeing`, the reservoirs below count on no local inflow.
     """
     lanes, state, unmet = work.lanes, work.state, work.unmet
-    call = shortage = spread(0.0)
+    call = shortage = broadcast(0.0)
     below = network.downstream[r]
     while below >= 0:
         step, area = network.steps[month, below], load(state, (below, AREA, 0))
@@ -130,10 +130,10 @@ def _needed(
             inflow += local_inflow(scenarios, lanes, month, below)
         water = after_losses(step, load(state, (below, STORAGE, 0)), inflow, area, area)
         turbines = load(state, (below, TURBINES, 0))
-        shortage += most(_lacking(network, state, unmet, month, below, r), turbines)
+        shortage += maximum(_lacking(network, state, unmet, month, below, r), turbines)
         shortage -= water - step.storage_min
-        call, below = most(call, shortage), network.downstream[below]
-    return _lacking(network, state, unmet, month, r, r) + least(call, network.channels[month, r])
+        call, below = maximum(call, shortage), network.downstream[below]
+    return _lacking(network, state, unmet, month, r, r) + minimum(call, network.channels[month, r])
 
 
 @inlined
@@ -156,14 +156,16 @@ def _asked(
     if rule.form == Form.LINEAR:
         return _linear_release(rule, work, month, r, inflow)
     if rule.form == Form.SCHEDULE:
-        return spread(tables[rule.releases + month])
+        return broadcast(tables[rule.releases + month])
     if rule.form == Form.CURVES:
         return load(state, (r, TURBINES, 0))
     wanted = table_release(rule, tables, start, recent if rule.form == Form.BY_RECENT else inflow)
     if rule.form == Form.BY_RECENT:
         store(state, (r, RECENT, 0), inflow + rule.memory * (recent - inflow))
         return step.growth * wanted
-    return most(wanted, start + inflow - rule.spill_above) if rule.form == Form.STANDARD else wanted
+    return (
+        maximum(wanted, start + inflow - rule.spill_above) if rule.form == Form.STANDARD else wanted
+    )
 
 
 @inlined
@@ -182,25 +184,25 @@ def _share_out(
     Under a pool's rule the planned `flows` come first, and only what is over goes by priority.
     """
     state, unmet, flows, plan = work.state, work.unmet, work.flows, work.plan
-    left, in_river, promised = outflow, spread(0.0), spread(0.0)
+    left, in_river, promised = outflow, broadcast(0.0), broadcast(0.0)
     links = range(network.first_link[r], network.first_link[r + 1])
     if pools is not None:
         for i in links:
-            planned = load(flows, (i, 0)) if _is_pooled(rule) else spread(0.0)
-            given = least(left, planned)
+            planned = load(flows, (i, 0)) if _is_pooled(rule) else broadcast(0.0)
+            given = minimum(left, planned)
             add(unmet, (network.links[i].demand, 0), planned - given)
             store(flows, (i, 0), given)
             left -= given
         if _is_pooled(rule):
-            promised = least(left, load(plan, (r, TRANSFER, 0)))
+            promised = minimum(left, load(plan, (r, TRANSFER, 0)))
             left -= promised
     for i in links:
         link, capacity = network.links[unsigned(i)], network.link_capacity[month, unsigned(i)]
-        lacking, room, before = load(unmet, (link.demand, 0)), spread(capacity), spread(0.0)
+        lacking, room, before = load(unmet, (link.demand, 0)), broadcast(capacity), broadcast(0.0)
         if pools is not None:
             before = load(flows, (i, 0))
-            lacking, room = most(lacking, 0.0), most(room - before, 0.0)
-        given = least(left, least(lacking, room))
+            lacking, room = maximum(lacking, 0.0), maximum(room - before, 0.0)
+        given = minimum(left, minimum(lacking, room))
         store(unmet, (link.demand, 0), lacking - given)
         left -= given
         if pools is not None:
@@ -211,9 +213,9 @@ def _share_out(
             in_river += given
     if pools is not None:
         left += promised
-    below, capacity, transfer = network.downstream[r], network.channels[month, r], spread(0.0)
+    below, capacity, transfer = network.downstream[r], network.channels[month, r], broadcast(0.0)
     if below >= 0:
-        transfer = left + in_river if np.isinf(capacity) else least(left, capacity)
+        transfer = left + in_river if np.isinf(capacity) else minimum(left, capacity)
         add(state, (below, ARRIVING, 0), transfer)
     return outflow - left - in_river, transfer
 
@@ -234,18 +236,18 @@ def _close_month(
 ) -> None:
     """Tally and trace what is known only once every reservoir has had its turn."""
     tally, hedging, _, demand_trace = options
-    demands, is_short = len(work.unmet), spread(0.0)
+    demands, is_short = len(work.unmet), broadcast(0.0)
     for d in range(demands):
         lacking, volume = load(work.unmet, (d, 0)), network.volumes[month, d]
         if tally == Tally.PENALTIES and volume > 0:
             add(sums, (d, 0), penalty(lacking * (1.0 / volume), hedging))
         elif tally == Tally.SHORT_MONTHS:
-            factor = spread(1.0) if network.instream[d] else load(work.lanes, (DEMAND_FACTOR, 0))
+            factor = broadcast(1.0) if network.instream[d] else load(work.lanes, (DEMAND_FACTOR, 0))
             is_short = where_less(TOLERANCE * volume * factor, lacking, 1.0, is_short)
         if len(demand_trace):
             store(demand_trace, (0, d, month, first), lacking)
     if tally == Tally.PENALTIES:
-        is_dry = spread(1.0)
+        is_dry = broadcast(1.0)
         for r in range(len(work.state)):
             step = network.steps[month, r]
             floor = step.storage_min + TOLERANCE * step.storage_max
@@ -275,7 +277,7 @@ def _begin(network: Network, scenarios: Scenarios, packed: Packed, work: Work, f
     else:
         transpose(candidates, first // count, load(lanes, (CANDIDATE, 0)), values)
     for r in range(len(state)):
-        step, start = network.steps[0, r], spread(network.initial[r])
+        step, start = network.steps[0, r], broadcast(network.initial[r])
         for row in range(state.shape[1]):
             store(state, (r, row, 0), 1.0 if row >= SHARES else 0.0)
         store(state, (r, STORAGE, 0), start)
@@ -368,7 +370,7 @@ def _run_months(
     for month in range(months):
         row = unsigned(steps[month, 0].calendar_month - 1)
         for d in range(demands):
-            factor = spread(1.0) if network.instream[d] else load(lanes, (DEMAND_FACTOR, 0))
+            factor = broadcast(1.0) if network.instream[d] else load(lanes, (DEMAND_FACTOR, 0))
             store(unmet, (d, 0), factor * volumes[month, d])
         if options is not None and has_curves:
             _find_zones(network, packed.rules[row], values, state)
@@ -383,7 +385,7 @@ def _run_months(
             if options is None:
                 wanted = _linear_release(rule, work, month, r, inflow)
             elif pools is not None and _is_pooled(rule):
-                wanted = most(load(plan, (r, OUTFLOW, 0)), load(state, (r, TURBINES, 0)))
+                wanted = maximum(load(plan, (r, OUTFLOW, 0)), load(state, (r, TURBINES, 0)))
                 noted = local if rule.zones else inflow  # a lone lake notes all that it gets
                 recent = noted + rule.memory * (load(state, (r, RECENT, 0)) - noted)
                 store(state, (r, RECENT, 0), recent)
@@ -393,14 +395,14 @@ def _run_months(
                 is_standard = rule.form == Form.STANDARD_ON_DEMAND
                 if is_standard or rule.form == Form.CURVES:
                     needed = _needed(network, scenarios, work, month, r, is_standard)
-                    wanted = most(wanted, needed)
+                    wanted = maximum(wanted, needed)
             start, area = load(state, (r, STORAGE, 0)), load(state, (r, AREA, 0))
             if options is not None and (is_standard or _has_ceiling(rule)):
-                ceiling = spread(np.inf) if is_standard else ceiling_of(step, rule, values)
-                wanted = most(wanted, overflow(step, curves, start, area, inflow, ceiling))
+                ceiling = broadcast(np.inf) if is_standard else ceiling_of(step, rule, values)
+                wanted = maximum(wanted, overflow(step, curves, start, area, inflow, ceiling))
             floor = 0.0
             if options is None or rule.form != Form.SCHEDULE:
-                wanted = least(most(wanted, step.release_min), step.release_max)
+                wanted = minimum(maximum(wanted, step.release_min), step.release_max)
                 floor = step.storage_min
 
             # Each result is put away at once: only eight Lanes fit in the registers.
@@ -414,7 +416,7 @@ def _run_months(
                     stream(options.trace, (column, *place), value)
                 if len(options.trace) > _INFLOW:
                     stream(options.trace, (_INFLOW, *place), inflow)
-            power, outflow = spread(0.0), release + spill
+            power, outflow = broadcast(0.0), release + spill
             if step.capacity > 0:
                 level = load(state, (r, LEVEL, 0))
                 end_level = curve_at(curves, step.level_curve, end)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from forebay.arrays import Floats
 from forebay.compiled import inlined, unsigned
-from forebay.lanes import Lanes, gather, gather_near, load, spread, store, where_less
+from forebay.lanes import Lanes, broadcast, gather, gather_near, load, store, where_less
 from forebay.simulation.network import Scenarios
 
 # A reservoir's state. The last rows are its zone's turbine flow, and its share of each tier.
@@ -30,7 +30,7 @@ def local_inflow(scenarios: Scenarios, lanes: Floats, month: int, r: int) -> Lan
     """The MCM that reach reservoir r from its own catchment."""
     start = month * scenarios.strides[0] + r * scenarios.strides[1]
     if scenarios.offsets[unsigned(len(scenarios.offsets) - 1)] == 0:  # one sequence for all
-        inflow = spread(scenarios.inflow[unsigned(start)])
+        inflow = broadcast(scenarios.inflow[unsigned(start)])
     elif scenarios.are_adjacent:
         inflow = gather_near(scenarios.inflow, (start,), load(lanes, (OFFSET, 0)))
     else:

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from forebay.arrays import Floats
 from forebay.compiled import inlined, unsigned
-from forebay.lanes import Lanes, gather, gather_pair, least, most, spread, where_less, whole
+from forebay.lanes import Lanes, broadcast, gather, gather_pair, maximum, minimum, where_less, whole
 
 _SHORT_TABLE = 16  # up to here, adding every bend is faster than looking one up
 _MOST_BUCKETS = 1 << 17
@@ -72,11 +72,11 @@ def curve_at(curves: Floats, start: int, storage: Lanes) -> Lanes:
             return line
         return (cubic * storage + square) * (storage * storage) + line
     if form < 0.0:
-        storage, value = least(storage, curves[start + 2]), spread(curves[start + 1])
+        storage, value = minimum(storage, curves[start + 2]), broadcast(curves[start + 1])
         for bend in range(start + 3, start + 3 - 2 * int(form), 2):
-            value += curves[bend + 1] * most(storage - curves[bend], 0.0)
+            value += curves[bend + 1] * maximum(storage - curves[bend], 0.0)
         return value
-    storage = least(most(storage, curves[start + 1]), curves[start + 2])
+    storage = minimum(maximum(storage, curves[start + 1]), curves[start + 2])
     bucket = 5.0 * whole((storage - curves[start + 1]) * form)
     side = bucket + where_less(storage, gather(curves, (start + 3,), bucket), 1.0, 3.0)
     intercept, slope = gather_pair(curves, (start + 3,), side)

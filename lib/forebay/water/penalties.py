@@ -9,7 +9,7 @@ that is full.
 from typing import Any
 
 from forebay.compiled import inlined
-from forebay.lanes import Lanes, least, most, spread
+from forebay.lanes import Lanes, broadcast, maximum, minimum
 from forebay.water.physics import shortfall
 
 STEEPNESS = 4.0  # the weight of x^4 at a hedging of 2
@@ -27,13 +27,15 @@ def penalty(share: Lanes, hedging: float) -> Lanes:
 @inlined
 def reservoir_shortfalls(step: Any, end: Lanes, power: Lanes) -> tuple[Lanes, Lanes, Lanes]:
     """x of a reservoir's power, flood space and carry-over; 0 in a month that has none."""
-    of_power = of_flood = of_carry_over = spread(0.0)
+    of_power = of_flood = of_carry_over = broadcast(0.0)
     if step.target > 0:
         of_power = shortfall(power, step.target)
     if step.safe_storage < step.storage_max:
-        used = most(end - step.safe_storage, 0.0) * (1.0 / (step.storage_max - step.safe_storage))
-        of_flood = least(used, 1.0)
+        used = maximum(end - step.safe_storage, 0.0) * (
+            1.0 / (step.storage_max - step.safe_storage)
+        )
+        of_flood = minimum(used, 1.0)
     if step.carry_over > step.storage_min:
-        usable = most(end - step.storage_min, 0.0)
+        usable = maximum(end - step.storage_min, 0.0)
         of_carry_over = shortfall(usable, step.carry_over - step.storage_min)
     return of_power, of_flood, of_carry_over

@@ -12,7 +12,7 @@ from typing import Any
 
 from forebay.arrays import Floats
 from forebay.compiled import inlined
-from forebay.lanes import Lanes, least, most, spread, where_less
+from forebay.lanes import Lanes, broadcast, maximum, minimum, where_less
 from forebay.water.curve import curve_at
 from forebay.water.metrics import TOLERANCE
 
@@ -21,7 +21,7 @@ from forebay.water.metrics import TOLERANCE
 def after_losses(step: Any, start: Lanes, inflow: Lanes, area: Lanes, end_area: Lanes) -> Lanes:
     """The water that seepage and evaporation leave. They take at most what is present."""
     half_depth = 0.5 * step.evaporation_depth
-    return most(
+    return maximum(
         (1.0 - step.seepage) * start + inflow - half_depth * area - half_depth * end_area, 0.0
     )
 
@@ -40,19 +40,19 @@ def balance(
         water = after_losses(step, start, inflow, area, step.area_when_empty)
         loss = 0.5 * step.evaporation_depth * step.area_slope  # from each MCM of end storage
         cost = 1.0 + loss  # of keeping one MCM
-        release = most(least(wanted, water - cost * floor), 0.0)
-        end = least((water - release) * (1.0 / cost), step.storage_max)
-        spill = most(water - release - cost * step.storage_max, 0.0)
+        release = maximum(minimum(wanted, water - cost * floor), 0.0)
+        end = minimum((water - release) * (1.0 / cost), step.storage_max)
+        spill = maximum(water - release - cost * step.storage_max, 0.0)
         lost = start + inflow - water + loss * end
         return release, spill, lost, end, step.area_when_empty + step.area_slope * end
     end_area = area
     for _ in range(step.passes):
         available = after_losses(step, start, inflow, area, end_area)
-        end = least(most(available - wanted, least(available, floor)), step.storage_max)
+        end = minimum(maximum(available - wanted, minimum(available, floor)), step.storage_max)
         end_area = curve_at(curves, step.area_curve, end)
     available = after_losses(step, start, inflow, area, end_area)
-    release = most(least(wanted, available - floor), 0.0)
-    end = least(available - release, step.storage_max)
+    release = maximum(minimum(wanted, available - floor), 0.0)
+    end = minimum(available - release, step.storage_max)
     return release, available - release - end, start + inflow - available, end, end_area
 
 
@@ -61,7 +61,7 @@ def overflow(
     step: Any, curves: Floats, start: Lanes, area: Lanes, inflow: Lanes, ceiling: Lanes
 ) -> Lanes:
     """The release that ends the month at `ceiling`, or full if that is less; it may be negative."""
-    end = least(ceiling, step.storage_max)
+    end = minimum(ceiling, step.storage_max)
     return after_losses(step, start, inflow, area, curve_at(curves, step.area_curve, end)) - end
 
 
@@ -70,17 +70,17 @@ def hydropower(
     step: Any, curves: Floats, release: Lanes, outflow: Lanes, level: Lanes, end_level: Lanes
 ) -> Lanes:
     """Power in MW. Spill, and release beyond the turbines' limit, make none."""
-    tailwater = spread(step.tailwater)
+    tailwater = broadcast(step.tailwater)
     if step.tailwater_curve:
         tailwater = curve_at(curves, step.tailwater_curve, outflow * step.per_megasecond)
-    head = most(0.5 * (level + end_level) - tailwater, 0.0)
-    return least(step.power_rate * least(release, step.turbine_max) * head, step.capacity)
+    head = maximum(0.5 * (level + end_level) - tailwater, 0.0)
+    return minimum(step.power_rate * minimum(release, step.turbine_max) * head, step.capacity)
 
 
 @inlined
 def shortfall(delivered: Lanes, target: float) -> Lanes:
-    """The missing share of a target. A target of 0 gives 0, as `most` does for NaN."""
-    return most(1.0 - delivered * (1.0 / target), 0.0)
+    """The missing share of a target. A target of 0 gives 0, as `maximum` does for NaN."""
+    return maximum(1.0 - delivered * (1.0 / target), 0.0)
 
 
 @inlined

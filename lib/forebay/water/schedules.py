@@ -6,7 +6,7 @@ import numpy as np
 
 from forebay.arrays import Floats
 from forebay.compiled import kernel
-from forebay.lanes import WIDTH, aligned, load, most, spread, store, transpose
+from forebay.lanes import WIDTH, aligned, broadcast, load, maximum, store, transpose
 from forebay.water.curve import curve_at
 from forebay.water.penalties import SQUARED, penalty
 from forebay.water.physics import balance, failure, hydropower, shortfall
@@ -51,10 +51,10 @@ def run_schedules(
         for lane in range(WIDTH):
             offsets[lane] = min(lane, count - 1 - first) * months
         transpose(schedules, first, load(offsets, (0,)), releases)
-        storage = spread(initial)
+        storage = broadcast(initial)
         area = curve_at(curves, steps[0, 0].area_curve, storage)
         level = curve_at(curves, steps[0, 0].level_curve, storage)
-        failed = failures = recoveries = deficit = squared = drawdowns = deepest = spread(0.0)
+        failed = failures = recoveries = deficit = squared = drawdowns = deepest = broadcast(0.0)
         for month in range(months):
             step = steps[month, 0]
             wanted = load(releases, (month, 0))
@@ -65,7 +65,7 @@ def run_schedules(
             power = hydropower(step, curves, release, release + spill, level, end_level)
             missing = shortfall(power, step.target)
             squared += penalty(missing, SQUARED)
-            drawdown = most(step.storage_min - storage, 0.0)
+            drawdown = maximum(step.storage_min - storage, 0.0)
             drawdowns += drawdown * drawdown
             level = end_level
             if applied is not None:
@@ -73,10 +73,10 @@ def run_schedules(
                 failures += fails
                 recoveries += failed - failed * fails
                 deficit += missing
-                deepest, failed = most(deepest, drawdown), fails
+                deepest, failed = maximum(deepest, drawdown), fails
                 if len(applied):
                     store(applied, (month, first), release)
-        short = most(end_target - storage, 0.0)
+        short = maximum(end_target - storage, 0.0)
         results = (failures, recoveries, deficit, squared, drawdowns, deepest, short)
         for row in range(_TOTALS):
             store(totals, (row, first), results[row])
