@@ -75,6 +75,22 @@ def test_a_changed_case_is_warned_of(changes, warning):
     assert warning in note
 
 
+def test_a_changed_channel_is_warned_of_and_a_dam_with_no_demand_refused():
+    twins = fb.load_case("twin_brooks")
+    town = replace(twins.demands[0], sources=twins.demands[0].sources | {"Small": constant(2)})
+    (warning,) = fb.rules.check_fit(replace(twins, demands=(town,)), fb.current_rule(twins))
+    assert "Small's is now 24.0 MCM" in warning
+    with pytest.raises(fb.InputError, match="its yearly demand"):
+        fb.rules.check_fit(replace(BROOK, demands=()), fb.current_rule(BROOK))
+
+
+def test_scenarios_by_lake_are_refused(tmp_path):
+    twins = fb.load_case("twin_brooks")
+    twins.inflow.add_suffix(" (mcm)").to_csv(tmp_path / "lakes.csv")
+    with pytest.raises(fb.InputError, match="add them up"):
+        fb.water.read_scenarios(twins, tmp_path / "lakes.csv")
+
+
 def test_a_changed_demand_is_warned_of_and_a_negative_release_refused(say, tmp_path):
     case, path = fb.load_case(LAKE), tmp_path / "rule.json"
     fb.save_policy(

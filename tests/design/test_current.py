@@ -68,6 +68,12 @@ def test_a_flow_is_a_rate_in_every_february_and_never_more_than_the_demand():
     assert case.warnings == ("Stage 'stage 1' allows farms more than its demand.",)
 
 
+def test_a_deeper_stage_that_restores_the_power_is_warned_of():
+    text = stage(below='"50 %"', power='"50 %"') + stage(below='"30 %"', supply='"60 %"')
+    (warning,) = with_rule(BROOK, text).warnings
+    assert "makes more power than the stage before" in warning
+
+
 def test_a_stated_target_is_met_while_there_is_water_and_a_stage_cuts_it():
     case = with_rule(BROOK, stage(below='"128 m"', power='"50 %"'))
     case = replace(case, demands=())

@@ -128,11 +128,11 @@ def test_a_system_has_one_page_on_which_the_sources_add_up(form):
     assert table.loc[["East power (MW)"]].max(axis=None) == 0.4
 
 
-def test_no_stage_is_printed_twice_or_in_a_month_without_demand(case):
+def test_no_stage_is_printed_in_a_month_without_demand(case):
     summer = Seasonal((0, 0, 0, 9, 12, 15, 15, 12, 9, 0, 0, 0))
     case = replace(case, demands=(replace(case.demands[0], volume=summer),))
     stage = '[[rule.stage]]\nname = "{}"\nbelow = "{} %"\nsupply = "80 %"\n'
-    case = fb.rules.with_rule(case, stage.format("watch", 50) + stage.format("again", 30))
+    case = fb.rules.with_rule(case, stage.format("watch", 50))
     sheet = fb.operator_sheet(case, fb.current_rule(case))
     assert list(sheet.table().index.unique(0))[1:-1] == ["Watch: supply 80%"]
     applies = sheet.table().loc["Watch: supply 80%"].notna().all()

@@ -170,6 +170,28 @@ def test_no_rule_yields_more_than_the_linear_programme(case):
     assert fb.firm_yield(case) <= fb.water.yield_bound(case) * (1 + 1e-5) + 1e-6
 
 
+def test_the_programme_lets_losses_take_a_lake_under_its_minimum():
+    losing = {
+        "storage_min": constant(5),
+        "evaporation": constant(0.2),
+        "area": make_case([0]).reservoir.area,
+    }
+    flows = np.outer(np.random.default_rng(3).exponential(10, 120), [1, 0])
+    case = network(
+        [lake("a", 60, **losing), lake("b", 20, **losing)], [user("city", 1, "ab")], flows
+    )
+    assert 0 < fb.firm_yield(case) <= fb.water.yield_bound(case) < 1.15 * fb.firm_yield(case)
+
+
+def test_the_lake_with_a_plant_is_spared_where_that_costs_no_yield():
+    plant = replace(make_case([0]).reservoir, name="a", evaporation=constant(0))
+    flows = np.outer(fb.load_case("flat_brook").inflow.iloc[120:360, 0], [3, 4])
+    case = network([plant, lake("b", 300)], [user("city", 50, "ab")], flows)
+    even = balanced_rules(case, dict.fromkeys("ab", ZONES), ["a"])
+    ours, theirs = (fb.water.outcomes(fb.simulate(case, r)) for r in (fb.current_rule(case), even))
+    assert ours.power_shortfall.item() < theirs.power_shortfall.item()
+
+
 def test_the_programme_of_one_lake_is_its_firm_yield_and_of_free_lakes_that_of_their_sum():
     flows = np.random.default_rng(3).exponential(10, 120)
     one = network([lake("a", 90)], [user("city", 1, "a")], flows[:, None])

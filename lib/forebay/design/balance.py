@@ -6,7 +6,7 @@ Near the bottom, a lake runs dry while the others cannot take over, because of t
 because it has users of its own; a reserve in that lake prevents it.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from forebay.arrays import Floats
 from forebay.rules.curves import RuleCurves, staged_rules
 from forebay.rules.scope import Scope
 from forebay.simulation.reliability import Reliability
+from forebay.simulation.simulate import simulate
+from forebay.water.objective import POWER, shortfall
 from forebay.water.pool import Pool, pools_of
 from forebay.water.resizing import resized, with_withdrawal
 from forebay.water.system import Case, Reservoir
@@ -23,11 +25,12 @@ ZONES = np.array([0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1, 0.05, 0.0])
 _WORTH_A_CHANGE = 0.002  # of the yield
 
 
-def balance_of(case: Case) -> dict[str, Floats]:
+def balance_of(case: Case, power_aims: Sequence[str] = ()) -> dict[str, Floats]:
     """For a case that is one pool: each lake's fullness at the foot of each zone.
 
     It follows the case's `draw_order`, if that names any of the lakes. Otherwise it is the first of
-    a few ways, from the most even on, whose firm yield on the record is about as high as any.
+    a few ways, from the most even on, whose firm yield on the record is about as high as any. If
+    some lakes have `power_aims`, it is the one of those with the least squared shortfall.
     """
     (pool,) = pools_of(case)
     if order := [name for name in case.draw_order if name in pool.names]:
@@ -36,19 +39,34 @@ def balance_of(case: Case) -> dict[str, Floats]:
         return dict(zip(pool.names, balance, strict=True))
     trial, even = with_withdrawal(resized(case, 1.0), 1.0), np.tile(ZONES, (len(pool.names), 1))
     yields = [_firm_yield(trial, even)]
-    ways = [even, *_other_ways(case, pool, yields[0])]
+    ways = [even, *_other_ways(case, pool, yields[0], power_aims)]
     yields += [_firm_yield(trial, way) for way in ways[1:]]
-    chosen = np.argmax(np.array(yields) >= (1 - _WORTH_A_CHANGE) * max(yields))
-    return dict(zip(pool.names, ways[chosen], strict=True))
+    ways = [
+        w for w, own in zip(ways, yields, strict=True) if own >= (1 - _WORTH_A_CHANGE) * max(yields)
+    ]
+    if power_aims:  # the yield knows nothing of plants
+        shortfalls = [_shortfall(case, way, power_aims) for way in ways]
+        ways = [w for w, own in zip(ways, shortfalls, strict=True) if own <= 1.01 * min(shortfalls)]
+    return dict(zip(pool.names, ways[0], strict=True))
 
 
-def balanced_rules(case: Case, balance: Mapping[str, Floats]) -> dict[str, RuleCurves]:
-    """Rules with no stage and no power target, under the balance of each lake by name."""
+def balanced_rules(
+    case: Case, balance: Mapping[str, Floats], power_aims: Sequence[str] = ()
+) -> dict[str, RuleCurves]:
+    """Rules with no stage, under the balance of each lake by name."""
     rules: dict[str, RuleCurves] = {}
     for pool in pools_of(case):
-        scopes = {r.name: Scope.of(case, pool, r, balance[r.name], False) for r in pool.reservoirs}
+        scopes = {
+            r.name: Scope.of(case, pool, r, balance[r.name], r.name in power_aims)
+            for r in pool.reservoirs
+        }
         rules |= staged_rules(case, pool, scopes, [])
     return rules
+
+
+def _shortfall(case: Case, balance: Floats, power_aims: Sequence[str]) -> float:
+    rules = balanced_rules(case, dict(zip(case.inflow, balance, strict=True)), power_aims)
+    return float(shortfall(simulate(case, rules), {POWER: 1})[0])
 
 
 def _firm_yield(case: Case, balance: Floats) -> float:
@@ -56,7 +74,9 @@ def _firm_yield(case: Case, balance: Floats) -> float:
     return float(Reliability(case, rules, 1.0).largest_factor(halvings=15)[0])
 
 
-def _other_ways(case: Case, pool: Pool, even_yield: float) -> Iterator[Floats]:
+def _other_ways(
+    case: Case, pool: Pool, even_yield: float, power_aims: Sequence[str]
+) -> Iterator[Floats]:
     """The space rule over reserves of several kinds, and ways that draw on some lakes first."""
     lakes = pool.reservoirs
     space = np.array([max((r.flood_curve - r.storage_min.over()).mean(), 1e-9) for r in lakes])
@@ -72,6 +92,9 @@ def _other_ways(case: Case, pool: Pool, even_yield: float) -> Iterator[Floats]:
     losses = np.array([_loss_rate(r) for r in lakes])
     if losses.any():
         yield _space_rule(space, space * (losses + 1e-4) ** 2, 0.05 * space)
+    has_plant = np.isin(pool.names, power_aims)
+    for size in (0.3, 0.6, 0.95) if has_plant.any() and not has_plant.all() else ():
+        yield _space_rule(space, inflow, np.where(has_plant, size, 0.05) * space)
     for more in (1.05, 1.2):
         needs = _own_needs(with_withdrawal(case, more * even_yield))
         if needs.any():

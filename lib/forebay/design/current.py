@@ -52,7 +52,7 @@ def scopes_of(
     """The scope of each of the pool's reservoirs. Those in `power_aims` release for power."""
     balance: Mapping[str, Floats] = dict.fromkeys(pool.names, np.empty(0))
     if len(pool.reservoirs) > 1:
-        balance = balance_of(pool.alone(case))
+        balance = balance_of(pool.alone(case), [name for name in power_aims if name in pool.names])
     return {
         r.name: Scope.of(case, pool, r, balance[r.name], r.name in power_aims, keeps_flood_curve)
         for r in pool.reservoirs

@@ -77,9 +77,9 @@ class CurveSpace:
     def rules(self, vector: Floats) -> dict[str, RuleCurves]:
         """Each reservoir's rule, without the stages that are empty or change nothing."""
         triggers, shares, power, ceilings = (t[0] for t in self.tables(vector[np.newaxis], True))
-        demands = tier_demands(self.case, self.pool)
+        by_lake = [tier_demands(self.case, reservoir) for reservoir in self.pool.reservoirs]
         if len(self.scopes) == 1:  # the water for power supplies the demands too: say so
-            (scope,) = self.scopes.values()
+            (scope,), (demands,) = self.scopes.values(), by_lake
             flows = np.min(scope.target_flows, axis=0)[:, np.newaxis] * power
             left = flows[..., np.newaxis] - (demands.cumsum(axis=1) - demands)[:, np.newaxis]
             asked = np.broadcast_to(demands[:, np.newaxis], left.shape)
@@ -95,9 +95,9 @@ class CurveSpace:
             zones, tops = [0, 0], np.zeros((12, 1))
         flows = self._target_flows[..., np.newaxis] * power[zones].round(2)
         return {
-            name: RuleCurves(tops, shares[zones], own_flows, own_ceilings, demands, scope)
-            for (name, scope), own_flows, own_ceilings in zip(
-                self.scopes.items(), flows, ceilings, strict=True
+            name: RuleCurves(tops, shares[zones], own_flows, own_ceilings, own_demands, scope)
+            for (name, scope), own_flows, own_ceilings, own_demands in zip(
+                self.scopes.items(), flows, ceilings, by_lake, strict=True
             )
         }
 

@@ -21,7 +21,7 @@ from forebay.rules.scope import Scope
 from forebay.simulation.simulate import simulate_network
 from forebay.water.objective import Weights, keeps_flood_curve, sector_weights, site_weights
 from forebay.water.pool import Pool, pools_of
-from forebay.water.system import Case
+from forebay.water.system import Case, Reservoir
 
 FORMS = ("table", "curves", "tuned")
 
@@ -109,7 +109,7 @@ def design_rule(
             if form == "tuned" and stages:
                 space = StageSpace(part, pool, scopes, stages)
             found = search_curves(space, own, float(hedging), seed, effort, form == "tuned")
-            rules |= {name: _for_all_tiers(case, part, pool, rule) for name, rule in found.items()}
+            rules |= {r.name: _for_all_tiers(case, pool, r, found[r.name]) for r in pool.reservoirs}
     settings |= {} if form == "table" else {"seed": seed, "effort": effort}
     return Design(alone_or_by_name(by_name(case, rules)), settings)
 
@@ -152,9 +152,9 @@ def _tables(
     return rules
 
 
-def _for_all_tiers(case: Case, part: Case, pool: Pool, rule: RuleCurves) -> RuleCurves:
+def _for_all_tiers(case: Case, pool: Pool, reservoir: Reservoir, rule: RuleCurves) -> RuleCurves:
     """Curves hold a share for each tier of the whole case, and a pool may lack some."""
     shares = np.ones((rule.stages + 1, max(len(case.tiers), 1)))
     present = [any(demand.name in pool.reach for demand in tier) for tier in case.tiers]
-    shares[:, np.flatnonzero(present)] = rule.shares[:, : len(part.tiers)]
-    return replace(rule, shares=shares, demands=tier_demands(case, pool))
+    shares[:, np.flatnonzero(present)] = rule.shares[:, : sum(present)]
+    return replace(rule, shares=shares, demands=tier_demands(case, reservoir))

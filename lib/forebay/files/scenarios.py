@@ -4,8 +4,10 @@ from pathlib import Path
 
 import pandas as pd
 
+from forebay.errors import InputError
 from forebay.files.advice import offering
 from forebay.files.tables.ensemble import read_ensemble
+from forebay.files.wording import listed
 from forebay.water.system import Case
 
 
@@ -37,6 +39,12 @@ def read_scenarios(case: Case, path: str | Path, unit: str = "") -> tuple[pd.Dat
     is_metric = case.units.storage.name == case.units.release.name == "MCM"
     with offering({"unit": "-p scenario_unit {word}"}):
         found = read_ensemble(path, unit or None, "MCM" if is_metric else None)
+    heads = {str(column).partition(" (")[0].casefold() for column in found.mcm}
+    if len(named := [name for name in case.inflow if name.casefold() in heads]) > 1:
+        raise InputError(
+            f"{path}: the columns {listed(named)} are lakes of {case.name}, but each column must "
+            "be a scenario of the inflow to all the lakes together; add them up"
+        )
     notes = [*found.notes, *found.warnings]
     shares = 12 * found.mcm.mean() / max(case.yearly_inflow, 1e-9)
     for name, share in shares[~shares.between(0.2, 5)].head(3).items():

@@ -49,12 +49,19 @@ def yield_bound(case: Case) -> float:
     def monthly(block: sparse.sparray) -> sparse.sparray:
         return sparse.kron(sparse.eye_array(months), block)
 
-    lines = np.array([_area_lines(reservoir) for reservoir in case.reservoirs])
-    depth = steps["evaporation_depth"]
-    slope = (depth * lines[:, 0] / 2).ravel()
-    kept = 1 - steps["seepage"].ravel() - slope
-    inflow = (steps["inflow"] - depth * np.where(depth > 0, lines[:, 1], lines[:, 2])).ravel()
-    inflow[:lakes] += kept[:lakes] * network.initial
+    lowest_storage = steps["storage_min"]
+    for _ in range(2):  # the line must also hold wherever losses take a lake under its minimum
+        lakes_and_lows = zip(case.reservoirs, lowest_storage.min(axis=0), strict=True)
+        lines, depth = (
+            np.array([_area_lines(*each) for each in lakes_and_lows]),
+            steps["evaporation_depth"],
+        )
+        slope = depth * lines[:, 0] / 2
+        kept = 1 - steps["seepage"] - slope
+        inflow = steps["inflow"] - depth * np.where(depth > 0, lines[:, 1], lines[:, 2])
+        lowest_storage, inflow = _left_by_losses(steps["storage_min"], kept, 1 + slope, inflow)
+    inflow[0] += kept[0] * network.initial
+    slope, kept = slope.ravel(), kept.ravel()
     storing = sparse.diags_array([1 + slope, -kept[lakes:]], offsets=[0, -lakes])
     drawn = (network.volumes * (1 - network.instream)).reshape(-1, 1)
     # The variables: storages, transfers, spills, each link's flow, and the yield.
@@ -64,7 +71,7 @@ def yield_bound(case: Case) -> float:
     upper = [steps["safe_storage"], network.channels]
     upper += [np.where(is_river, 0, np.inf), network.link_capacity, np.full(1, np.inf)]
     highest = np.concatenate([each.ravel() for each in upper])
-    lowest = np.append(steps["storage_min"], np.zeros(len(highest) - months * lakes))
+    lowest = np.append(lowest_storage, np.zeros(len(highest) - months * lakes))
     costs = np.append(np.zeros(len(highest) - 1), -1.0)
     sides = np.append(inflow, network.volumes * network.instream)
     found = linprog(costs, A_eq=matrix, b_eq=sides, bounds=np.column_stack([lowest, highest]))
@@ -77,11 +84,25 @@ def _incidence(rows: np.ndarray, count: int) -> sparse.sparray:
     return sparse.csr_array((np.ones(len(columns)), (rows[columns], columns)), (count, len(rows)))
 
 
-def _area_lines(reservoir: Reservoir) -> Floats:
+def _left_by_losses(
+    minimum: Floats, kept: Floats, scale: Floats, inflow: Floats
+) -> tuple[Floats, Floats]:
+    """How far losses alone can take each lake under its minimum, month by month; and the net
+    inflow, raised where they would take more than there is.
+    """
+    lowest, raised, storage = np.empty_like(inflow), inflow.copy(), minimum[0]
+    for month in range(len(inflow)):
+        raised[month] = np.maximum(inflow[month], -kept[month] * storage)
+        left = (kept[month] * storage + raised[month]) / scale[month]
+        lowest[month] = storage = np.minimum(left, minimum[month])
+    return lowest, raised
+
+
+def _area_lines(reservoir: Reservoir, lowest: float) -> Floats:
     """A slope, and the intercepts of the lines just under and just over the area."""
     if not reservoir.area:
         return np.zeros(3)
-    storage = np.linspace(*reservoir.storage_range, 400)
+    storage = np.linspace(lowest, reservoir.storage_range[1], 400)
     area = reservoir.area(storage)
     slope = (area[-1] - area[0]) / (storage[-1] - storage[0])
     return np.array([slope, (area - slope * storage).min(), (area - slope * storage).max()])

@@ -4,17 +4,21 @@ import numpy as np
 import pandas as pd
 
 from forebay.planning.outlook import Outlook
-from forebay.simulation.stages import DEPTHS
+from forebay.simulation.stages import DEPTHS, stages_by_pool
 
 
 def outlook_text(outlook: Outlook) -> str:
     """This month's flows, a table of the months ahead, and how to read it."""
     case, first, (stages, _) = outlook.run.case, outlook.run.months[0], outlook.stages()
     lines = [f"{case.name}, {first.strftime('%B %Y')}" + f" ({case.caveat})" * bool(case.caveat)]
-    if outlook.has_curves:
-        name = outlook.stage_names[stages[0, 0] - 1]
-        name = name if name.startswith("stage ") else f"the stage '{name}'"
-        lines.append(f"This is {name if stages[0, 0] else 'a normal month'}.")
+    by_pool = stages_by_pool(outlook.expected, outlook.rules) if outlook.has_curves else {}
+    for lakes, (zones, called) in by_pool.items():
+        name = [
+            "a normal month",
+            *(n if n.startswith("stage ") else f"the stage '{n}'" for n in called),
+        ]
+        where = f" for {', '.join(lakes)}" * (len(by_pool) > 1)
+        lines.append(f"This is {name[zones[0, 0]]}{where}.")
     lines += _one_reservoir(outlook) if len(case.reservoirs) == 1 else _network(outlook)
 
     table, storage = outlook.table().rename_axis(None), case.units.storage
@@ -38,7 +42,8 @@ def outlook_text(outlook: Outlook) -> str:
         f"A shortfall is a cut of more than {DEPTHS[0]:.0%}"
         + " for any user" * (len(case.demands) > 1)
         + "."
-        + depths * (not outlook.has_curves),
+        + depths * (not outlook.has_curves)
+        + " A stage's chance is that it is the deepest in force anywhere." * (len(by_pool) > 1),
     ]
     return "\n".join(lines)
 
@@ -46,7 +51,9 @@ def outlook_text(outlook: Outlook) -> str:
 def _one_reservoir(outlook: Outlook) -> list[str]:
     case, first = outlook.run.case, outlook.run.months[:1]
     lake, (asked,), unit = case.reservoir, outlook.releases.values(), case.units.release
-    held = f"with {case.units.storage.text(lake.initial_storage)} in store"
+    held = (
+        f"with {case.units.storage.text(lake.initial_storage, like=case.usable_storage)} in store"
+    )
     outflow = (outlook.run.by_reservoir("release") + outlook.run.by_reservoir("spill"))[0, 0]
     low, middle, high = (unit.text(v, first, asked) for v in np.quantile(outflow, [0.1, 0.5, 0.9]))
     lines = [f"Release {unit.text(asked, first)} this month, {held}."]

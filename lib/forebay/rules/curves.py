@@ -7,7 +7,8 @@ turbines. Within the month, whatever would end above the ceiling is released as 
 A rule with a `scope` is one for its whole pool: the curves are read against the combined storage,
 and the turbine flows, which are those at half storage, follow the head. In a network of rules with
 none, each is read against its reservoir's storage plus all that lies upstream, and its shares are
-of what its demands still lack.
+of what its demands still lack. Either way, `release` in a network is the most that the one
+reservoir could be asked for; how the lakes share the work is settled in a simulation.
 """
 
 from collections.abc import Mapping, Sequence
@@ -115,17 +116,25 @@ class RuleCurves(Policy):
 
 
 def triggers_in_effect(rules: Sequence[RuleCurves]) -> Floats:
-    """The triggers of a pool's rules, but empty in months when a stage changes nothing."""
-    actions = np.array([rules[0].supplies, *(rule.turbine_flows for rule in rules)])
+    """The triggers of a pool's rules, but empty in months when a stage changes nothing.
+
+    A stage that a case has stated is left out only where those whom it cuts ask for nothing.
+    """
+    actions = np.array([each for rule in rules for each in (rule.supplies, rule.turbine_flows)])
     is_idle = np.isclose(actions[..., 1:], actions[..., :-1], atol=0).all(axis=0)
+    for stage, allocations in enumerate(rules[0].allocations):
+        asked = [r.scope.demands[user] for r in rules for user in allocations if r.scope]
+        is_normal = (actions[..., stage + 1] == actions[..., 0]).all(axis=0)
+        is_idle[:, stage] = is_normal & ~np.any(asked, axis=0)
     return np.asarray(np.maximum.accumulate((rules[0].triggers * ~is_idle)[:, ::-1], 1)[:, ::-1])
 
 
-def tier_demands(case: Case, pool: Pool) -> Floats:
-    """(12, tiers): the MCM that the pool's users of each tier can take, in a leap year."""
+def tier_demands(case: Case, reservoir: Reservoir) -> Floats:
+    """(12, tiers): the MCM that the reservoir can bring to each tier's users, in a leap year."""
     demands = np.zeros((12, max(len(case.tiers), 1)))
     for tier, members in enumerate(case.tiers):
-        demands[:, tier] = sum(d.deliverable(LEAP_YEAR) for d in members if d.name in pool.reach)
+        own = (demand for demand in members if reservoir.name in demand.sources)
+        demands[:, tier] = sum(demand.through(reservoir, LEAP_YEAR) for demand in own)
     return demands
 
 
@@ -140,15 +149,15 @@ def staged_rules(
     case: Case, pool: Pool, scopes: Mapping[str, Scope], stages: Sequence[Stage]
 ) -> dict[str, RuleCurves]:
     """The rule of each of the pool's reservoirs, from stages as a case states them."""
-    triggers, demands = np.reshape([s.below for s in stages], (-1, 12)).T, tier_demands(case, pool)
+    triggers = np.reshape([stage.below for stage in stages], (-1, 12)).T
     power = np.column_stack([np.ones(12), *(stage.power for stage in stages)])
     return {
         reservoir.name: RuleCurves(
             triggers,
-            np.ones((len(stages) + 1, demands.shape[1])),
+            np.ones((len(stages) + 1, max(len(case.tiers), 1))),
             power * scopes[reservoir.name].target_flow[:, np.newaxis],
             ceilings_of(reservoir),
-            demands,
+            tier_demands(case, reservoir),
             scopes[reservoir.name],
             tuple(stage.name for stage in stages),
             tuple(dict(stage.supply) for stage in stages),

@@ -17,7 +17,8 @@ from forebay.water.pool import Pool, pools_of
 from forebay.water.seasons import LEAP_YEAR
 from forebay.water.system import Case, Reservoir
 
-_CHANGED, _ANOTHER = 0.01, 1.5  # a share that is worth a warning, and a factor that cannot fit
+_CHANGED = 0.01  # the share that is worth a warning
+_ANOTHER, _ANOTHER_DEMAND = 1.5, 5.0  # the factors on the storage and the demand that cannot fit
 
 
 def check_fit(case: Case, rules: Policy | Mapping[str, Policy]) -> list[str]:
@@ -61,10 +62,10 @@ def check_fit(case: Case, rules: Policy | Mapping[str, Policy]) -> list[str]:
 
 def _against_scope(scope: Scope, case: Case, pool: Pool, lake: Reservoir) -> list[str]:
     unit, (low, high) = case.units.storage.text, lake.storage_range
-    found = _compared("full storage", scope.storage_range[1], high, case, lake, refuses=True)
+    found = _compared("full storage", scope.storage_range[1], high, case, lake, _ANOTHER)
     if abs(scope.storage_range[0] - low) > _CHANGED * high:
         found.append(_changed(lake, "minimum storage", unit(scope.storage_range[0]), unit(low)))
-    now = {demand.name: demand.deliverable(LEAP_YEAR) for demand in pool.demands}
+    now = {demand.name: demand.through(lake, LEAP_YEAR) for demand in pool.demands}
     then, total = (np.sum([np.zeros(12), *d.values()], axis=0) for d in (scope.demands, now))
     found += _demand(then, total, case, lake)
     if not found and not np.allclose(scope.flood_curve, lake.flood_curve, _CHANGED):
@@ -98,7 +99,7 @@ def _against_tables(rule: Policy, case: Case, lake: Reservoir, year: np.ndarray)
     if not (
         isinstance(rule, ReleaseTable) and 0.8 * high < full < high and rule.kind.endswith("rules")
     ):
-        found += _compared("full storage", full, high, case, lake, refuses=True)
+        found += _compared("full storage", full, high, case, lake, _ANOTHER)
     if isinstance(rule, RuleCurves):
         found += _demand(rule.demands.sum(axis=1), year["deliverable"], case, lake)
     elif is_alone and not lake.plant and not case.is_dated:
@@ -130,17 +131,20 @@ def _linear(rule: LinearRule, case: Case, lake: Reservoir) -> list[str]:
 
 
 def _demand(then: Floats, now: Floats, case: Case, lake: Reservoir) -> list[str]:
-    found = _compared("yearly demand", then.sum(), now.sum(), case, lake)
+    limit = (
+        _ANOTHER_DEMAND if len(case.reservoirs) == 1 else np.inf
+    )  # or a channel may have changed
+    found = _compared("yearly demand", then.sum(), now.sum(), case, lake, limit)
     if not found and abs(then - now).sum() > 0.1 * now.sum():
         found.append(f"The demand on {lake.name} has other seasons than the rule was made for.")
     return found
 
 
 def _compared(
-    what: str, then: float, now: float, case: Case, lake: Reservoir, refuses: bool = False
+    what: str, then: float, now: float, case: Case, lake: Reservoir, limit: float
 ) -> list[str]:
     before, after = case.units.storage.text(then), case.units.storage.text(now)
-    if refuses and not now / _ANOTHER < then < now * _ANOTHER:
+    if limit < np.inf and not now / limit <= then <= now * limit:
         raise InputError(
             f"the rule was made for another reservoir: its {what} is {before}, and {lake.name}'s "
             f"is {after}; design one for this case, as study 06 does"

@@ -29,7 +29,7 @@ class Scope:
     keeps_flood_curve: bool
     storage_range: tuple[float, ...]
     flood_curve: Months
-    demands: Mapping[str, Months]  # of the pool, within their channels
+    demands: Mapping[str, Months]  # the pool's, as far as this reservoir's channels can carry them
     power_target: Months  # MW; 0 if power is no aim
     target_flows: tuple[Months, ...]  # the release that makes it, at even storages over the range
 
@@ -64,7 +64,7 @@ class Scope:
             keeps_flood_curve,
             reservoir.storage_range,
             tuple(reservoir.flood_curve.tolist()),
-            {d.name: tuple(d.deliverable(LEAP_YEAR).tolist()) for d in pool.demands},
+            {d.name: tuple(d.through(reservoir, LEAP_YEAR).tolist()) for d in pool.demands},
             tuple(target.tolist()),
             tuple(map(tuple, flows.tolist())),
         )

@@ -1,6 +1,7 @@
 """Which drought stage was in force in each month of a run, and when the water ran out."""
 
 from collections.abc import Mapping
+from itertools import zip_longest
 
 import numpy as np
 
@@ -29,6 +30,16 @@ def stages_of(run: Run, rules: Mapping[str, Policy]) -> tuple[Integers, list[str
     if not has_stages(rules):
         names = [f"cut over {depth:.0%}" for depth in DEPTHS]
         return np.searchsorted(DEPTHS, cut_shares(run) - 1e-9), names
+    each = list(stages_by_pool(run, rules).values())
+    by_zone = zip_longest(*(names for _, names in each))
+    names = [" or ".join(dict.fromkeys(filter(None, own))) for own in by_zone]
+    return np.max([stages for stages, _ in each], axis=0), names
+
+
+def stages_by_pool(
+    run: Run, rules: Mapping[str, Policy]
+) -> dict[tuple[str, ...], tuple[Integers, list[str]]]:
+    """The same for curves, for each set of lakes that share a decision."""
     case, ends = run.case, run.by_reservoir("storage")
     starts = {
         r.name: np.vstack([np.full(end.shape[1], r.initial_storage), end[:-1]])
@@ -39,15 +50,14 @@ def stages_of(run: Run, rules: Mapping[str, Policy]) -> tuple[Integers, list[str
     for pool in pools_of(case):
         apart = [([r.name], [each.name for each in case.above(r)]) for r in pool.reservoirs]
         readings += [(list(pool.names), list(pool.names))] if governs(pool, rules) else apart
-    deepest, called = np.zeros(ends.shape[1:], np.int64), dict[int, dict[str, None]]()
+    found = {}
     for deciding, read in readings:
         triggers = triggers_in_effect([curves[name] for name in deciding])
         by_month = JUST_UNDER * triggers[calendar_rows(run.months), np.newaxis]
         storage = np.sum([starts[name] for name in read], axis=0)[..., np.newaxis]
-        deepest = np.maximum(deepest, (storage < by_month).sum(axis=-1))
-        for zone in range(1, triggers.shape[1] + 1):
-            called.setdefault(zone, {})[curves[deciding[0]].stage_name(zone)] = None
-    return deepest, [" or ".join(names) for names in called.values()]
+        names = [curves[deciding[0]].stage_name(zone + 1) for zone in range(triggers.shape[1])]
+        found[tuple(deciding)] = (storage < by_month).sum(axis=-1), names
+    return found
 
 
 def is_dry(run: Run) -> Booleans:

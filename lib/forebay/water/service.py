@@ -51,7 +51,7 @@ def outcomes(run: Run, weights: Weights = None, allowed: float = ALLOWED) -> pd.
     """
     check_shares(allowed=allowed)
     case, missing = run.case, _missing_if_asked(run)
-    squares = np.nansum(np.square(missing), axis=1) / len(run.months)
+    squares = np.nansum(np.square(missing.round(12)), axis=1) / len(run.months)
     columns = {"squared_shortfall": site_weights(case, weights) @ squares}
     columns |= {f"{name}_shortfall": own @ squares for name, own in sector_shares(case).items()}
     power, storage = run.by_reservoir("power"), run.by_reservoir("storage").sum(axis=0)

@@ -91,6 +91,11 @@ class Demand:
         """The MCM that its channels can carry in each month."""
         return np.asarray(sum(each.over(months) for each in self.sources.values()))
 
+    def through(self, reservoir: Reservoir, months: pd.PeriodIndex) -> Floats:
+        """The MCM of each month's demand that one reservoir's channel can carry, if it has one."""
+        channel = self.sources.get(reservoir.name, Seasonal.constant(0))
+        return np.asarray(np.minimum(self.volume.over(months), channel.over(months)))
+
     def deliverable(self, months: pd.PeriodIndex) -> Floats:
         """The MCM of each month's demand that its channels can carry."""
         return np.asarray(np.minimum(self.volume.over(months), self.capacity(months)))

@@ -25,7 +25,8 @@ def with_rule(case: Case, text: str) -> Case:
     ----------
     case : Case
     text : str
-        TOML with `[[rule.stage]]` tables, or a `draw_order` under `[rule]`. Empty text leaves none.
+        TOML with `[[rule.stage]]` tables, or a `draw_order` under `[rule]`. Empty text leaves
+        no stages. The case keeps its `draw_order` unless the text gives one.
 
     Returns
     -------
@@ -53,6 +54,8 @@ def ruled(case: Case, keys: RuleKeys) -> Case:
 
 def _draw_order(keys: RuleKeys, case: Case) -> tuple[str, ...]:
     """The reservoirs that are drawn first, in turn."""
+    if "draw_order" not in keys.model_fields_set:
+        return case.draw_order
     with at("draw_order"):
         for name in keys.draw_order:
             if name not in case.inflow:
@@ -71,7 +74,8 @@ def _stages(keys: RuleKeys, case: Case) -> tuple[tuple[Stage, ...], list[str]]:
         with at(f"stage {each.name or number!r}"):
             for pool in _pools_for(each, case, pools):
                 stage = _stage(each, each.name or f"stage {len(by_pool[pool]) + 1}", case, pool)
-                if stage.name in ("normal", *(other.name for other in by_pool[pool])):
+                taken = ("normal", *(other.name.casefold() for other in by_pool[pool]))
+                if stage.name.casefold() in taken:
                     raise InputError("another zone has this name; the one above all is 'normal'")
                 by_pool[pool].append(stage)
     for pool, own in by_pool.items():
@@ -173,6 +177,12 @@ def _oddities(pool: Pool, own: list[Stage]) -> list[str]:
         for stage in own
         if max(stage.below) <= pool.storage_range[0]
     ]
+    for milder, deeper in pairwise(own):
+        if (rises := np.greater(deeper.power, milder.power)).any():
+            found.append(
+                f"Stage {deeper.name!r} makes more power than the stage before{_when(rises)}. "
+                "A stage that gives no `power` aims at the whole target."
+            )
     for demand in pool.demands:
         before = volume = demand.volume.over(LEAP_YEAR)
         for stage in own:

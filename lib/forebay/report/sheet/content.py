@@ -121,11 +121,25 @@ class Page:
                 floors_text = own.storage_text(floors[0])
         self.blocks["Limits at the month's end"] = rows
         through = ", through the turbines first," if any(r.plant for r in self.lakes) else ""
+        outlets = [
+            lake
+            for lake, rule in zip(self.lakes, self.rules, strict=True)
+            if not (
+                lake.release_max_is_guessed
+                and getattr(getattr(rule, "scope", None), "keeps_flood_curve", False)
+            )
+        ]
+        if draws_down:
+            names = (f"{lake.name}: " * self.is_system + "Largest release" for lake in outlets)
+            rows[:0] = map(
+                self.lines.flow, names, (lake.release_max.over(LEAP_YEAR) for lake in outlets)
+            )
+        as_far = ", as far as the largest release allows" * bool(outlets)
         each = "each lake" if self.is_system else "the lake"
         self.steps.append(
             f"During the month, let out more{through} only to keep under the upper limit, and less "
             f"only to keep {each} above {floors_text}."
-            + f" Draw down in time, so that {each} ends every month at or under that month's limit."
+            + f" Draw down in time, so that {each} ends every month at or under its limit{as_far}."
             * draws_down
         )
 

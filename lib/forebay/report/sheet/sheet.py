@@ -171,7 +171,7 @@ def operator_sheet(case: Case, rule: Policy | Mapping[str, Policy], note: str = 
     """
     if case.is_dated:
         note += (
-            " The demand and the limits are those of a usual year: scale the supply by the month's "
-            "own demand, and keep to the month's own limit."
+            " The demand and the limits are those of a usual year: scale a share by the month's "
+            "own demand, but not a stated flow, and keep to the month's own limit."
         )
     return Sheet(case, as_printed(case, rule), note)

@@ -133,8 +133,8 @@ class Split:
         """The pool's rules, as if the zone held at any storage. A table gives full supply."""
         part, held = self.pool.alone(self.case), dict[str, Policy]()
         tiers = [any(d.name in self.pool.reach for d in tier) for tier in self.case.tiers]
-        demands = tier_demands(part, self.pool)
         for lake, scope in zip(self.pool.reservoirs, self.scopes, strict=True):
+            demands = tier_demands(part, lake)
             shares, flows, allocations = np.ones((2, demands.shape[1])), scope.target_flow, ()
             if isinstance(rule := self.rules[lake.name], RuleCurves):
                 shares, flows = rule.shares[[zone, zone]][:, tiers], rule.turbine_flows[:, zone]
