@@ -30,6 +30,8 @@ def once_in(share: float) -> str:
     >>> fb.rules.once_in(0.024)
     'once in 42 years'
     """
+    if 0 < share < 0.001:  # too few events for a figure
+        return "under once in 1,000 years"
     if share >= 2 / 3:
         return f"in {share:.0%} of years"
     return f"once in {float(f'{1 / share:.2g}'):,g} years" if share > 0 else "never"
@@ -72,7 +74,7 @@ def gains_in_words(contest: Contest, rule: str) -> str:
         if not is_same:
             change = contest.change(rule, measure)
             facts = [
-                f"{('gains', 'has the same squared shortfall, within noise', 'pays')[change + 1]}"
+                f"{('gains', 'sees no clear change in its squared shortfall', 'pays')[change + 1]}"
             ]
             if change:
                 facts[0] += f": its squared shortfall is {_relative(own[measure], before[measure])}"

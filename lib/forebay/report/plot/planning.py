@@ -185,6 +185,7 @@ def fan(outlook: Outlook) -> Any:
     )
     above.plot(edges, limits.T / unit.worth, "k:", lw=1, label=["limits", ""])
     above.set(ylabel=f"Storage ({unit.name})", xmargin=0)
+    above.yaxis.set_major_formatter("{x:,.10g}")
     legend_above(above)
 
     stages, stacked = outlook.stages()[0], np.zeros(len(months))
@@ -192,6 +193,8 @@ def fan(outlook: Outlook) -> Any:
         chance, colour = 100 * (stages == zone).mean(axis=1), STAGE_COLOURS[min(zone, 4) - 1]
         below.bar(edges[1:] - 0.5, chance, bottom=stacked, color=colour, label=plain(name))
         stacked += chance
+    if stacked.max() < 1:
+        below.text(0.5, 0.5, "under 1% in every month", ha="center", transform=below.transAxes)
     labels = [m.strftime("%b\n%Y" if m.month == 1 or m == months[0] else "%b") for m in months]
     below.set(ylabel="Chance (%)", ylim=(0, 100), xticks=range(len(months)), xticklabels=labels)
     legend_above(below)
