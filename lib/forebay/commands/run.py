@@ -58,8 +58,9 @@ def main(arguments: argparse.Namespace) -> int:
     if not notebooks:
         raise InputError(f"{arguments.case}: none of the chosen studies can run on this case")
     own = assign_parameters(notebooks, arguments.parameters)
-    for given in (given for given in own.values() if case and given.get("scenarios")):
-        fb.water.read_scenarios(case, given["scenarios"], given.get("scenario_unit", ""))
+    for given in own.values():
+        if case and given.get("scenarios"):  # better to hear of a fault now than after study 06
+            fb.water.read_scenarios(case, given["scenarios"], given.get("scenario_unit", ""))
     shared = _shared_parameters(arguments)
     root, extras = _folders(arguments)
 

@@ -240,7 +240,7 @@ class Page:
             power = ", and run the plants at its power" * for_power
             return f"Give each user {whose} flow{power}{self._sharing(True)}."
         text = f"Let out {whose} release for the month, spread over its days as usual"
-        follows_head = " Where power sets it, it is that at half storage: keep to the MW."
+        follows_head = " Make at least its MW; the release for that is given at half storage."
         return f"{text}{self._sharing(True)}." + follows_head * bool(for_power and rule.scope)
 
     def _users(self, flows: list[Floats], zone: int, storage: Floats) -> list[Line]:
