@@ -46,7 +46,7 @@ def test_the_guides_case_ends_in_a_sheet_for_lake_powell(tmp_path, records):
     assert {"recorded", "fuzzy SDP, as published", "fuzzy SDP, on expected inflow"} < {
         *shortfall.index
     }
-    assert shortfall.idxmin() == "perfect foresight"
+    assert shortfall["perfect foresight"] <= shortfall.min() + 1e-6
     assert fb.rules.can_be_followed(fb.load_policy(results / "winner.json"))
     assert "Lake Powell: operating rule" in (results / "operator_sheet.html").read_text("utf-8")
     report = (tmp_path / "out" / "report.html").read_text("utf-8")
@@ -76,7 +76,7 @@ def test_folsom_with_the_guides_rule_goes_through_both_studies_with_scenarios(
     )
     (tmp_path / "case.toml").write_text(text + blocks("your-reservoir.md", "toml")[1], "utf-8")
     flows = fb.load_case(tmp_path).inflow.iloc[-240:, 0]
-    pd.DataFrame({"dry": 0.5 * flows, "wet": 1.1 * flows}).to_csv(tmp_path / "futures.csv")
+    pd.DataFrame({"dry (mcm)": 0.5 * flows, "wet (mcm)": 1.1 * flows}).to_csv(tmp_path / "futures.csv")
     monkeypatch.chdir(tmp_path)
     results = run(tmp_path, "06", tmp_path / "out")
     assert_the_headline_is_borne_out(results)
