@@ -76,7 +76,9 @@ def test_folsom_with_the_guides_rule_goes_through_both_studies_with_scenarios(
     )
     (tmp_path / "case.toml").write_text(text + blocks("your-reservoir.md", "toml")[1], "utf-8")
     flows = fb.load_case(tmp_path).inflow.iloc[-240:, 0]
-    pd.DataFrame({"dry (mcm)": 0.5 * flows, "wet (mcm)": 1.1 * flows}).to_csv(tmp_path / "futures.csv")
+    pd.DataFrame({"dry (mcm)": 0.5 * flows, "wet (mcm)": 1.1 * flows}).to_csv(
+        tmp_path / "futures.csv"
+    )
     monkeypatch.chdir(tmp_path)
     results = run(tmp_path, "06", tmp_path / "out")
     assert_the_headline_is_borne_out(results)
