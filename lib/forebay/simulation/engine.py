@@ -53,7 +53,7 @@ from forebay.simulation.state import (
 from forebay.water.curve import curve_at
 from forebay.water.metrics import TOLERANCE
 from forebay.water.penalties import penalty, reservoir_shortfalls
-from forebay.water.physics import after_losses, balance, hydropower, overflow, shortfall
+from forebay.water.physics import after_losses, balance, hydropower, overflow
 
 TRACED = ("storage", "release", "spill", "losses", "power", "inflow", "diverted", "transfer")
 _POWER, _INFLOW, _DIVERTED, _TRANSFER = range(4, 8)
@@ -76,6 +76,17 @@ class _Options(NamedTuple):
     hedging: float
     trace: Floats
     demand_trace: Floats
+
+
+@inlined
+def _tally_of(options: _Options | None) -> int:
+    return Tally.FAILURES.value if options is None else options.tally
+
+
+@inlined
+def _demanded(lanes: Floats, volume: float, is_instream: bool) -> Lanes:
+    """A demand's MCM under each lane's scenario, which leaves minimum flows as they are."""
+    return broadcast(volume) if is_instream else volume * load(lanes, (DEMAND_FACTOR, 0))
 
 
 @inlined
@@ -198,12 +209,20 @@ def _share_out(
             left -= promised
     for i in links:
         link, capacity = network.links[unsigned(i)], network.link_capacity[month, unsigned(i)]
-        lacking, room, before = load(unmet, (link.demand, 0)), broadcast(capacity), broadcast(0.0)
+        volume = network.volumes[month, unsigned(link.demand)]
+        room, before = broadcast(capacity), broadcast(0.0)
+        if options is None and link.is_first:
+            lacking = _demanded(work.lanes, volume, link.instream)
+        else:
+            lacking = load(unmet, (link.demand, 0))
         if pools is not None:
             before = load(flows, (i, 0))
             lacking, room = maximum(lacking, 0.0), maximum(room - before, 0.0)
         given = minimum(left, minimum(lacking, room))
-        store(unmet, (link.demand, 0), lacking - given)
+        if link.is_last and _tally_of(options) == Tally.FAILURES:
+            count_where_less(work.sums, link.demand, TOLERANCE * volume, lacking - given)
+        if options is not None or not link.is_last:
+            store(unmet, (link.demand, 0), lacking - given)
         left -= given
         if pools is not None:
             given += before
@@ -231,19 +250,17 @@ def _has_ceiling(rule: Any) -> bool:
 
 
 @inlined
-def _close_month(
-    network: Network, options: _Options, work: Work, sums: Floats, month: int, first: int
-) -> None:
+def _close_month(network: Network, options: _Options, work: Work, month: int, first: int) -> None:
     """Tally and trace what is known only once every reservoir has had its turn."""
     tally, hedging, _, demand_trace = options
-    demands, is_short = len(work.unmet), broadcast(0.0)
+    demands, sums, is_short = len(work.unmet), work.sums, broadcast(0.0)
     for d in range(demands):
         lacking, volume = load(work.unmet, (d, 0)), network.volumes[month, d]
         if tally == Tally.PENALTIES and volume > 0:
             add(sums, (d, 0), penalty(lacking * (1.0 / volume), hedging))
         elif tally == Tally.SHORT_MONTHS:
-            factor = broadcast(1.0) if network.instream[d] else load(work.lanes, (DEMAND_FACTOR, 0))
-            is_short = where_less(TOLERANCE * volume * factor, lacking, 1.0, is_short)
+            allowed = _demanded(work.lanes, TOLERANCE * volume, network.instream[d])
+            is_short = where_less(allowed, lacking, 1.0, is_short)
         if len(demand_trace):
             store(demand_trace, (0, d, month, first), lacking)
     if tally == Tally.PENALTIES:
@@ -326,7 +343,7 @@ def _operate(
     options: _Options | None,
 ) -> Floats:
     """With no `options`, every rule is linear, failures are counted and nothing is traced."""
-    tally = Tally.FAILURES.value if options is None else options.tally
+    tally = _tally_of(options)
     reservoirs, demands = network.steps.shape[1], network.volumes.shape[1]
     count = len(packed.candidates) * scenarios.each
     sites = demands + (3 * reservoirs + 1 if tally == Tally.PENALTIES else reservoirs)
@@ -335,11 +352,11 @@ def _operate(
     values, lanes = aligned(packed.candidates.shape[1], WIDTH), aligned(CANDIDATE + 1, WIDTH)
     unmet, flows = aligned(demands, WIDTH), aligned(len(network.links), WIDTH)
     plan = aligned(reservoirs, PLAN_ROWS, WIDTH)
-    work = Work(lanes, values, state, unmet, flows, aligned(demands, WIDTH), plan)
+    work = Work(lanes, values, state, unmet, flows, aligned(demands, WIDTH), plan, sums)
     for first in range(0, count, WIDTH):
         _begin(network, scenarios, packed, work, first)
         sums.fill(0.0)
-        _run_months(network, pools, scenarios, packed, options, work, sums, first)
+        _run_months(network, pools, scenarios, packed, options, work, first)
         for site in range(sites):
             store(totals, (site, first), load(sums, (site, 0)))
     return totals[:, :count]
@@ -353,14 +370,13 @@ def _run_months(
     packed: Packed,
     options: _Options | None,
     work: Work,
-    sums: Floats,
     first: int,
 ) -> None:
-    """Take the lanes from `first` on through every month, and add up their tally in `sums`.
+    """Take the lanes from `first` on through every month, and add up their tally.
 
     It stands apart from the kernel so that no references to arrays are counted in its loops.
     """
-    tally = Tally.FAILURES.value if options is None else options.tally
+    tally, sums = _tally_of(options), work.sums
     steps, curves, volumes = network.steps, network.curves, network.volumes
     (months, reservoirs), demands = steps.shape, volumes.shape[1]
     lanes, values, state, unmet, plan = work.lanes, work.values, work.state, work.unmet, work.plan
@@ -369,9 +385,9 @@ def _run_months(
         has_curves |= packed.rules[0, r].form == Form.CURVES
     for month in range(months):
         row = unsigned(steps[month, 0].calendar_month - 1)
-        for d in range(demands):
-            factor = broadcast(1.0) if network.instream[d] else load(lanes, (DEMAND_FACTOR, 0))
-            store(unmet, (d, 0), factor * volumes[month, d])
+        if options is not None:  # a linear rule does not look at the demands ahead of their turn
+            for d in range(demands):
+                store(unmet, (d, 0), _demanded(lanes, volumes[month, d], network.instream[d]))
         if options is not None and has_curves:
             _find_zones(network, packed.rules[row], values, state)
         if pools is not None:
@@ -423,8 +439,7 @@ def _run_months(
                 power = hydropower(step, curves, release, outflow, level, end_level)
                 store(state, (r, LEVEL, 0), end_level)
                 if tally == Tally.FAILURES:
-                    missing = shortfall(power, step.target)
-                    count_where_less(sums, demands + r, TOLERANCE, missing)
+                    count_where_less(sums, demands + r, power, (1.0 - TOLERANCE) * step.target)
             if options is not None and tally == Tally.PENALTIES:
                 for kind, share in enumerate(reservoir_shortfalls(step, end, power)):
                     site = demands + kind * reservoirs + r
@@ -436,7 +451,8 @@ def _run_months(
                 stream(options.trace, (_DIVERTED, *place), diverted)
                 stream(options.trace, (_TRANSFER, *place), transfer)
         if tally == Tally.FAILURES:
-            for d in range(demands):
-                count_where_less(sums, d, TOLERANCE * volumes[month, d], load(unmet, (d, 0)))
+            for d in network.unserved:
+                lacking = _demanded(lanes, volumes[month, d], network.instream[d])
+                count_where_less(sums, d, TOLERANCE * volumes[month, d], lacking)
         if options is not None:
-            _close_month(network, options, work, sums, month, first)
+            _close_month(network, options, work, month, first)

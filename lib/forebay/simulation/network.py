@@ -14,7 +14,7 @@ from forebay.water.conditions import conditions
 from forebay.water.pool import Pool
 from forebay.water.system import Case, Demand
 
-LINK = np.dtype([(name, "i8") for name in ("demand", "tier", "instream")])
+LINK = np.dtype([(name, "i8") for name in ("demand", "tier", "instream", "is_first", "is_last")])
 
 
 class Network(NamedTuple):
@@ -26,10 +26,11 @@ class Network(NamedTuple):
     downstream: Integers  # position of the next reservoir, or -1
     channels: Floats  # (months, reservoirs); infinite for a river
     first_link: Integers  # reservoir r has the links first_link[r] to first_link[r + 1]
-    links: Any  # LINK records, in the order in which each reservoir serves them
+    links: Any  # LINK records, in the order of serving; each demand has a first and a last
     link_capacity: Floats  # (months, links)
     volumes: Floats  # (months, demands)
     instream: Integers
+    unserved: Integers  # the demands with no link, as when a case is cut down to some of its lakes
     tiers: int
     pools: Pools | None = None  # those that are run by one rule
 
@@ -63,6 +64,13 @@ def lay_out(
     links = links_of(case, minimum_flows_first)
     numbers = {link[:2]: number for number, link in enumerate(links)}
 
+    last = {position: number for number, (_, position, _) in enumerate(links)}
+    first = {links[number][1]: number for number in reversed(range(len(links)))}
+    records = [
+        (position, tier[d.name], d.instream, number == first[position], number == last[position])
+        for number, (_, position, d) in enumerate(links)
+    ]
+
     def by_month(columns: list[Floats]) -> Floats:
         return np.array(columns).reshape(len(columns), len(period)).T.copy()
 
@@ -77,10 +85,11 @@ def lay_out(
             [r.channel.over(period) if r.channel else river for r in case.reservoirs]
         ),
         first_link=np.searchsorted([link[0] for link in links], np.arange(len(names) + 1)),
-        links=np.array([(position, tier[d.name], d.instream) for _, position, d in links], LINK),
+        links=np.array(records, LINK),
         link_capacity=by_month([d.sources[names[source]].over(period) for source, _, d in links]),
         volumes=by_month([demand.volume.over(period) for demand in case.demands]),
         instream=np.array([demand.instream for demand in case.demands], np.int64),
+        unserved=np.array([d for d in range(len(case.demands)) if d not in last], np.int64),
         tiers=len(case.tiers),
         pools=lay_out_pools(case, pools, period, numbers) if pools else None,
     )

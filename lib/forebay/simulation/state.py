@@ -23,6 +23,7 @@ class Work(NamedTuple):
     flows: Floats  # by link: first as planned, and then as delivered
     allocated: Floats  # by demand, under a pool's rule
     plan: Floats  # by reservoir, likewise: see `balancing`
+    sums: Floats  # by site: the tally so far
 
 
 @inlined

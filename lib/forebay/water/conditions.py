@@ -13,11 +13,12 @@ from forebay.water.system import Case, Reservoir
 _LIMITS = ("storage_min", "storage_max", "release_min", "release_max")
 _PLANT = ("power_rate", "turbine_max", "tailwater", "capacity", "target", "per_megasecond")
 _WATER = ("inflow", "evaporation_depth", "seepage", "demand", "deliverable", "growth")
-_STRAIGHT_AREA = ("area_when_empty", "area_slope")
+_STRAIGHT_AREA = ("area_when_empty", "area_slope", "end_loss", "end_share")
+_LOSSES = ("half_depth", "after_seepage")
 _TIME = ("megaseconds", "length")
 _COUNTS = ("calendar_month", "passes", "area_curve", "level_curve", "tailwater_curve")
 STEP = np.dtype(
-    [(name, "f8") for name in (*_LIMITS, *_PLANT, *_STRAIGHT_AREA, *_WATER, *_TIME)]
+    [(name, "f8") for name in (*_LIMITS, *_PLANT, *_STRAIGHT_AREA, *_WATER, *_LOSSES, *_TIME)]
     + [(name, "f8") for name in ("safe_storage", "carry_over")]
     + [(name, "i8") for name in _COUNTS]
 )
@@ -33,7 +34,8 @@ class Conditions(NamedTuple):
     `growth` is a dated demand over its usual size, and `length` the month's over that in a leap
     year. `carry_over` is 0 but in a year's last month, and `tailwater_curve` is 0 if the tailwater
     is constant. `passes` is 0 if the area is a straight line, with `area_when_empty` and
-    `area_slope`.
+    `area_slope`; each MCM of end storage then loses `end_loss`, so that `end_share` of the water
+    that is held back remains.
     """
 
     steps: Any
@@ -85,6 +87,10 @@ def conditions(case: Case, months: pd.PeriodIndex | None = None) -> Conditions:
                 column["deliverable"] += np.minimum(volume, channel.over(months))
                 usual += Seasonal.over(demand.volume, months)
         column["growth"] = np.divide(column["demand"], usual, np.ones(len(usual)), where=usual > 0)
+    steps["half_depth"] = 0.5 * steps["evaporation_depth"]
+    steps["after_seepage"] = 1 - steps["seepage"]
+    steps["end_loss"] = steps["half_depth"] * steps["area_slope"]
+    steps["end_share"] = 1 / (1 + steps["end_loss"])
     return Conditions(steps, np.concatenate(curves))
 
 

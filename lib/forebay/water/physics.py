@@ -20,10 +20,8 @@ from forebay.water.metrics import TOLERANCE
 @inlined
 def after_losses(step: Any, start: Lanes, inflow: Lanes, area: Lanes, end_area: Lanes) -> Lanes:
     """The water that seepage and evaporation leave. They take at most what is present."""
-    half_depth = 0.5 * step.evaporation_depth
-    return maximum(
-        (1.0 - step.seepage) * start + inflow - half_depth * area - half_depth * end_area, 0.0
-    )
+    water = step.after_seepage * start + inflow
+    return maximum(water - step.half_depth * area - step.half_depth * end_area, 0.0)
 
 
 @inlined
@@ -38,12 +36,11 @@ def balance(
     """
     if step.passes == 0:
         water = after_losses(step, start, inflow, area, step.area_when_empty)
-        loss = 0.5 * step.evaporation_depth * step.area_slope  # from each MCM of end storage
-        cost = 1.0 + loss  # of keeping one MCM
+        cost = 1.0 + step.end_loss  # of keeping one MCM
         release = maximum(minimum(wanted, water - cost * floor), 0.0)
-        end = minimum((water - release) * (1.0 / cost), step.storage_max)
+        end = minimum((water - release) * step.end_share, step.storage_max)
         spill = maximum(water - release - cost * step.storage_max, 0.0)
-        lost = start + inflow - water + loss * end
+        lost = start + inflow - water + step.end_loss * end
         return release, spill, lost, end, step.area_when_empty + step.area_slope * end
     end_area = area
     for _ in range(step.passes):
