@@ -91,10 +91,14 @@ def kernel(function: Function) -> Function:
     return cast(Function, compiled)
 
 
-def inlined(function: Function) -> Function:
-    """Mark a small function that kernels call in their inner loops. It may not allocate.
+def subroutine(function: Function, **options: Any) -> Function:
+    """Mark a function that only kernels call. It may not allocate.
 
     So it need not count references to its arrays, which would cost an atomic operation each.
     """
-    options: dict[str, Any] = _OPTIONS | {"forceinline": True, "_nrt": False}
-    return cast(Function, numba.njit(**options)(function))
+    return cast(Function, numba.njit(**_OPTIONS, **options, _nrt=False)(function))
+
+
+def inlined(function: Function) -> Function:
+    """Mark a small `subroutine` of an inner loop, to be copied into each place that calls it."""
+    return subroutine(function, forceinline=True)

@@ -147,7 +147,12 @@ def maximum(_: Any, a: Any, b: Any) -> Any:
 @intrinsic
 def whole(_: Any, value: Any) -> Any:
     """The integer part of each lane."""
-    return _elementwise(lambda b, x: b.sitofp(b.fptosi(x, _INDICES), _VECTOR), value)
+
+    def emit(builder: Any, vector: Any) -> Any:
+        kind, name = ir.FunctionType(_VECTOR, [_VECTOR]), f"llvm.trunc.v{WIDTH}f64"
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [vector])
+
+    return _elementwise(emit, value)
 
 
 @intrinsic
@@ -223,12 +228,19 @@ def _joined(builder: Any, runs: list[Any]) -> Any:
     return runs[0]
 
 
+def _offsets(context: Any, builder: Any, numba_type: Any, value: Any) -> Any:
+    """A pointer to each lane's offset, as an integer."""
+    if numba_type != _LANES:
+        return context.make_array(numba_type)(context, builder, value).data
+    place = cgutils.alloca_once_value(builder, builder.fptosi(value, _INDICES))
+    return builder.bitcast(place, _INDICES.element.as_pointer())
+
+
 def _gathered(context: Any, builder: Any, signature: Any, values: Any, count: int) -> list[Any]:
     """Runs of `count` neighbours, by plain loads: gather instructions are up to 4 times slower."""
     word, run = ir.IntType(32), ir.VectorType(ir.DoubleType(), count)
     base = builder.bitcast(_address(context, builder, signature, values), run.element.as_pointer())
-    offsets = cgutils.alloca_once_value(builder, builder.fptosi(values[2], _INDICES))
-    offsets, runs = builder.bitcast(offsets, word.as_pointer()), []
+    offsets, runs = _offsets(context, builder, signature.args[2], values[2]), []
     for lane in range(WIDTH):
         place = builder.gep(base, [builder.load(builder.gep(offsets, [word(lane)]))])
         runs.append(builder.load(builder.bitcast(place, run.as_pointer()), align=8))
@@ -251,12 +263,16 @@ def _define_gather(count: int) -> Any:
 
 
 gather = _define_gather(1)
-"""(array, index, offsets): for each lane, the value `offsets` places after the index tuple."""
+"""(array, index, offsets): for each lane, the value `offsets` places after the index tuple.
+
+The offsets are Lanes or, which is faster, an array of WIDTH integers.
+"""
 
 gather_pair = _define_gather(2)
 """What `gather` gives, and the values that follow those, for about the same work."""
 
-_gather_four = _define_gather(4)
+gather_four = _define_gather(4)
+"""The same for runs of four."""
 
 
 @register_jitable(_nrt=False)
@@ -264,7 +280,7 @@ def transpose(rows: Floats, first: int, offsets: Lanes, columns: Floats) -> None
     """Copy each lane's row at `offsets` after row `first` down its lane of `columns`."""
     size = rows.shape[1]
     for i in range(0, size - 3, 4):
-        a, b, c, d = _gather_four(rows, (first, i), offsets)
+        a, b, c, d = gather_four(rows, (first, i), offsets)
         store(columns, (i, 0), a)
         store(columns, (i + 1, 0), b)
         store(columns, (i + 2, 0), c)
@@ -277,21 +293,21 @@ def transpose(rows: Floats, first: int, offsets: Lanes, columns: Floats) -> None
 def gather_near(_: Any, array: Any, index: Any, offsets: Any) -> Any:
     """`gather`, several times faster, where each NEAR lanes lie within NEAR places of their first.
 
-    It reads all of those places, and shuffles them.
+    It reads all of those places, and shuffles them. The offsets are an array of integers.
     """
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         word, window = ir.IntType(32), ir.VectorType(ir.DoubleType(), NEAR)
         base = _address(context, builder, signature, values)
         base = builder.bitcast(base, window.element.as_pointer())
-        places, parts = builder.fptosi(values[2], _INDICES), []
+        places, parts = _offsets(context, builder, signature.args[2], values[2]), []
+        group, zeros = ir.VectorType(ir.IntType(64), NEAR), ir.VectorType(word, NEAR)(None)
         for first in range(0, WIDTH, NEAR):
-            group = ir.VectorType(word, NEAR)
-            own = builder.shuffle_vector(places, places, group(list(range(first, first + NEAR))))
-            start = builder.gep(base, [builder.extract_element(own, word(0))])
+            place = builder.gep(places, [word(first)])
+            own = builder.load(builder.bitcast(place, group.as_pointer()), align=8)
+            start = builder.gep(base, [builder.load(place)])
             near = builder.load(builder.bitcast(start, window.as_pointer()), align=8)
-            steps = builder.sub(own, builder.shuffle_vector(own, own, group(None)))
-            steps, part = builder.zext(steps, ir.VectorType(ir.IntType(64), NEAR)), window(None)
+            steps, part = builder.sub(own, builder.shuffle_vector(own, own, zeros)), window(None)
             for lane in map(word, range(NEAR)):
                 value = builder.extract_element(near, builder.extract_element(steps, lane))
                 part = builder.insert_element(part, value, lane)

@@ -181,3 +181,12 @@ def test_the_kernel_for_searches_counts_what_the_general_one_does():
     trace = np.empty((1, len(NETWORK.demands), 60, WIDTH))  # which takes the general kernel
     assert np.array_equal(failures, operate(*arguments, Tally.FAILURES, demand_trace=trace))
     assert 0 < failures.sum() < 60 * len(failures)
+    is_short = trace[0, ..., 0] > 1e-6 * arguments[0].volumes.T
+    assert failures[: len(is_short), 0].tolist() == is_short.sum(axis=1).tolist()
+
+
+def test_a_demand_that_no_reservoir_serves_always_fails():
+    orphan = replace(NETWORK.demands[0], name="orphan", sector="orphans", sources={})
+    problem = fb.LinearRuleProblem(replace(NETWORK, demands=(*NETWORK.demands, orphan)))
+    assert problem.reliabilities(problem.upper)["orphans"].item() == 0
+    assert problem.reliabilities()["orphans"].item() == 0

@@ -12,8 +12,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from forebay.arrays import Floats
-from forebay.compiled import inlined
-from forebay.lanes import Lanes, broadcast, gather_pair, maximum, minimum, where_less, whole
+from forebay.compiled import inlined, unsigned
+from forebay.lanes import (
+    Lanes,
+    broadcast,
+    gather_four,
+    gather_pair,
+    maximum,
+    minimum,
+    where_less,
+    whole,
+)
 
 
 class Form(IntEnum):
@@ -98,9 +107,10 @@ def pack(layouts: Sequence[Layout]) -> Packed:
             storages, inflows, releases = layout.table
             for name, knots in (("storages", storages), ("inflows", inflows)):
                 column[name] = place(tables, _axis(knots))
-            # A spare row and column let the last entry be interpolated like the others.
-            spared = np.zeros((12, releases.shape[1] + 1, releases.shape[2] + 1))
-            spared[:, :-1, :-1] = releases
+            # Each entry is followed by the next row's, so a cell's four corners lie together.
+            # A spare column lets the last entry be interpolated like the others.
+            spared = np.zeros((12, releases.shape[1], releases.shape[2] + 1, 2))
+            spared[:, :, :-1, 0], spared[:, :-1, :-1, 1] = releases, releases[:, 1:]
             column["releases"] = place(tables, spared.reshape(12, -1))
     return Packed(rules, np.concatenate(tables), np.concatenate(values, axis=1))
 
@@ -124,7 +134,7 @@ def _position(tables: Floats, axis: int, value: Lanes, nearest: bool) -> Lanes:
         return minimum(maximum((value - tables[axis + 2]) * density, 0.0), count - 1.0)
     position = broadcast(0.0)
     for j in range(count):
-        knot, slope = tables[axis + 2 + j], tables[axis + 2 + count + j]
+        knot, slope = tables[unsigned(axis + 2 + j)], tables[unsigned(axis + 2 + count + j)]
         if nearest:  # `minimum` keeps the product and the sum from being fused
             position = where_less(value, knot, position, minimum((value - knot) * slope, 1.0) + j)
         else:
@@ -139,8 +149,7 @@ def table_release(rule: Any, tables: Floats, storage: Lanes, inflow: Lanes) -> L
     column = _position(tables, rule.inflows, inflow, rule.form == Form.NEAREST)
     width = int(tables[rule.inflows]) + 1
     cell, up, across = whole(row) * width + whole(column), row - whole(row), column - whole(column)
-    low, low_next = gather_pair(tables, (rule.releases,), cell)
-    high, high_next = gather_pair(tables, (rule.releases + width,), cell)
+    low, high, low_next, high_next = gather_four(tables, (rule.releases,), 2.0 * cell)
     low, high = low + across * (low_next - low), high + across * (high_next - high)
     return low + up * (high - low)
 

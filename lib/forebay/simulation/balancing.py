@@ -242,7 +242,8 @@ def plan_pool(
 
     What is planned is taken off `unmet`.
     """
-    lanes, values, state, unmet, planned, allocated, plan = work
+    values, state, unmet, plan = work.values, work.state, work.unmet, work.plan
+    planned, allocated = work.flows, work.allocated
     rules, tables = packed.rules[network.steps[month, 0].calendar_month - 1], packed.tables
     _allocate(network, pools, pool, rules, tables, work, month)
     lakes = pools.lakes[pool.first_lake : pool.last_lake]
@@ -259,7 +260,7 @@ def plan_pool(
         store(plan, (r, TRANSFER, 0), 0.0)
     if len(lakes) > 1:
         for r in lakes:
-            step, inflow = network.steps[month, r], local_inflow(scenarios, lanes, month, r)
+            step, inflow = network.steps[month, r], local_inflow(scenarios, work, month, r)
             _take_stock(network, step, ceiling_of(step, rules[r], values), state, plan, r, inflow)
         for user in users:
             if user.only_lake >= 0:

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from forebay.arrays import Floats
-from forebay.compiled import inlined, kernel, unsigned
+from forebay.compiled import inlined, kernel, subroutine, unsigned
 from forebay.lanes import (
     WIDTH,
     Lanes,
@@ -38,7 +38,6 @@ from forebay.simulation.state import (
     CANDIDATE,
     DEMAND_FACTOR,
     LEVEL,
-    OFFSET,
     RECENT,
     RULE_FACTOR,
     SHARES,
@@ -131,14 +130,14 @@ def _needed(
 
     Unless `foreseeing`, the reservoirs below count on no local inflow.
     """
-    lanes, state, unmet = work.lanes, work.state, work.unmet
+    state, unmet = work.state, work.unmet
     call = shortage = broadcast(0.0)
     below = network.downstream[r]
     while below >= 0:
         step, area = network.steps[month, below], load(state, (below, AREA, 0))
         inflow = load(state, (below, ARRIVING, 0))
         if foreseeing:
-            inflow += local_inflow(scenarios, lanes, month, below)
+            inflow += local_inflow(scenarios, work, month, below)
         water = after_losses(step, load(state, (below, STORAGE, 0)), inflow, area, area)
         turbines = load(state, (below, TURBINES, 0))
         shortage += maximum(_lacking(network, state, unmet, month, below, r), turbines)
@@ -284,9 +283,9 @@ def _begin(network: Network, scenarios: Scenarios, packed: Packed, work: Work, f
     for lane in range(WIDTH):
         place = min(first + lane, len(candidates) * count - 1)
         candidate, scenario = place // count, place % len(scenarios.offsets)
-        for row in range(OFFSET):
+        for row in range(CANDIDATE):
             lanes[row, lane] = scenarios.factors[scenario, row]
-        lanes[OFFSET, lane] = scenarios.offsets[scenario]
+        work.offsets[lane] = scenarios.offsets[scenario]
         lanes[CANDIDATE, lane] = (candidate - first // count) * candidates.shape[1]
     if lanes[CANDIDATE, -1] == 0:
         for i in range(candidates.shape[1]):
@@ -351,8 +350,8 @@ def _operate(
     state = aligned(reservoirs, SHARES + max(network.tiers, 1), WIDTH)
     values, lanes = aligned(packed.candidates.shape[1], WIDTH), aligned(CANDIDATE + 1, WIDTH)
     unmet, flows = aligned(demands, WIDTH), aligned(len(network.links), WIDTH)
-    plan = aligned(reservoirs, PLAN_ROWS, WIDTH)
-    work = Work(lanes, values, state, unmet, flows, aligned(demands, WIDTH), plan, sums)
+    plan, offsets = aligned(reservoirs, PLAN_ROWS, WIDTH), np.empty(WIDTH, np.int64)
+    work = Work(lanes, offsets, values, state, unmet, flows, aligned(demands, WIDTH), plan, sums)
     for first in range(0, count, WIDTH):
         _begin(network, scenarios, packed, work, first)
         sums.fill(0.0)
@@ -362,7 +361,7 @@ def _operate(
     return totals[:, :count]
 
 
-@inlined
+@subroutine
 def _run_months(
     network: Network,
     pools: Pools | None,
@@ -372,10 +371,7 @@ def _run_months(
     work: Work,
     first: int,
 ) -> None:
-    """Take the lanes from `first` on through every month, and add up their tally.
-
-    It stands apart from the kernel so that no references to arrays are counted in its loops.
-    """
+    """Take the lanes from `first` on through every month, and add up their tally."""
     tally, sums = _tally_of(options), work.sums
     steps, curves, volumes = network.steps, network.curves, network.volumes
     (months, reservoirs), demands = steps.shape, volumes.shape[1]
@@ -395,7 +391,7 @@ def _run_months(
                 plan_pool(network, scenarios, pools, pool, packed, work, month)
         for r in range(reservoirs):
             step, rule, place = steps[month, r], packed.rules[row, r], (r, month + 1, first)
-            local = local_inflow(scenarios, lanes, month, r)
+            local = local_inflow(scenarios, work, month, r)
             inflow = local + load(state, (r, ARRIVING, 0))
             store(state, (r, ARRIVING, 0), 0.0)
             if options is None:

@@ -45,7 +45,7 @@ class Scenarios(NamedTuple):
 
     inflow: Floats
     strides: tuple[int, int]
-    offsets: Floats
+    offsets: Integers
     factors: Floats  # on the inflow, on the demands but for minimum flows, and on a linear rule
     each: int
     are_adjacent: bool = False  # offsets rise by 0 or 1, and `inflow` ends in NEAR spare values
@@ -114,7 +114,7 @@ def scenarios_of(inflow: Floats, factors: ArrayLike = (1.0, 1.0, 1.0)) -> Scenar
     flat = inflow.ravel("K").view()  # whichever way it lies in memory, with no copy
     flat.flags.writeable = False  # as pandas may hand it over: one type, so one compiled kernel
     month, site, sequence = (stride // inflow.itemsize for stride in inflow.strides)
-    offsets = sequence * np.arange(inflow.shape[2], dtype=float)[:, np.newaxis]
+    offsets = sequence * np.arange(inflow.shape[2], dtype=np.int64)[:, np.newaxis]
     offsets, factors = np.broadcast_arrays(offsets, np.asarray(factors, dtype=float))
     return Scenarios(
         flat, (month, site), offsets[:, 0].copy(), np.array(factors, order="C"), len(factors)
@@ -127,7 +127,7 @@ def paired_scenarios(inflows: Sequence[Floats], factors: Sequence[Floats], each:
     spare = np.zeros((months, reservoirs, NEAR))
     joined = np.ascontiguousarray(np.concatenate([*inflows, spare], axis=2))
     return scenarios_of(joined)._replace(
-        offsets=np.repeat(np.arange(len(inflows), dtype=float), each * len(factors[0])),
+        offsets=np.repeat(np.arange(len(inflows), dtype=np.int64), each * len(factors[0])),
         factors=np.concatenate([np.tile(own, (each, 1)) for own in factors]),
         each=len(factors[0]),
         are_adjacent=True,

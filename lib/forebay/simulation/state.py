@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from forebay.arrays import Floats
+from forebay.arrays import Floats, Integers
 from forebay.compiled import inlined, unsigned
 from forebay.lanes import Lanes, broadcast, gather, gather_near, load, store, where_less
 from forebay.simulation.network import Scenarios
@@ -10,13 +10,14 @@ from forebay.simulation.network import Scenarios
 # A reservoir's state. The last rows are its zone's turbine flow, and its share of each tier.
 STORAGE, AREA, LEVEL, RECENT, ARRIVING, WITH_UPSTREAM, TURBINES, SHARES = range(8)
 # What sets a lane apart.
-INFLOW_FACTOR, DEMAND_FACTOR, RULE_FACTOR, OFFSET, CANDIDATE = range(5)
+INFLOW_FACTOR, DEMAND_FACTOR, RULE_FACTOR, CANDIDATE = range(4)
 
 
 class Work(NamedTuple):
     """The last axis of each array is the lane."""
 
     lanes: Floats  # what sets each lane apart
+    offsets: Integers  # of its inflow
     values: Floats  # those of its rules
     state: Floats  # by reservoir
     unmet: Floats  # by demand: what it still lacks this month
@@ -27,16 +28,16 @@ class Work(NamedTuple):
 
 
 @inlined
-def local_inflow(scenarios: Scenarios, lanes: Floats, month: int, r: int) -> Lanes:
+def local_inflow(scenarios: Scenarios, work: Work, month: int, r: int) -> Lanes:
     """The MCM that reach reservoir r from its own catchment."""
     start = month * scenarios.strides[0] + r * scenarios.strides[1]
     if scenarios.offsets[unsigned(len(scenarios.offsets) - 1)] == 0:  # one sequence for all
         inflow = broadcast(scenarios.inflow[unsigned(start)])
     elif scenarios.are_adjacent:
-        inflow = gather_near(scenarios.inflow, (start,), load(lanes, (OFFSET, 0)))
+        inflow = gather_near(scenarios.inflow, (start,), work.offsets)
     else:
-        inflow = gather(scenarios.inflow, (start,), load(lanes, (OFFSET, 0)))
-    return inflow * load(lanes, (INFLOW_FACTOR, 0))
+        inflow = gather(scenarios.inflow, (start,), work.offsets)
+    return inflow * load(work.lanes, (INFLOW_FACTOR, 0))
 
 
 @inlined

@@ -96,9 +96,9 @@ def conditions(case: Case, months: pd.PeriodIndex | None = None) -> Conditions:
 
 def _evaporation_passes(reservoir: Reservoir, curve: Curve, depth: Floats) -> Floats:
     """Passes that settle the end area. Each shrinks the error by depth x dA/dS / 2."""
-    storage = np.linspace(*reservoir.storage_range, 200)
+    storage, spacing = np.linspace(*reservoir.storage_range, 200, retstep=True)
     area = curve(storage)
-    shrink = np.clip(abs(depth) * abs(np.gradient(area, storage)).max() / 2, 1e-30, 0.9)
+    shrink = np.clip(abs(depth) * abs(np.gradient(area, spacing)).max() / 2, 1e-30, 0.9)
     first_error = np.maximum(abs(depth) * np.ptp(area) / 2, 1e-30)
     needed = np.log(_AREA_PRECISION * storage[-1] / first_error) / np.log(shrink)
     # At least one pass, even with no evaporation: next month starts from this month's end area.

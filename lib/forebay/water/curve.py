@@ -45,11 +45,10 @@ class Table:
         point's storage, and the intercept and slope of the line on either side of it.
         """
         storage, values = np.array(self.storage), np.array(self.values)
-        slope = np.diff(values) / np.diff(storage)
-        span = storage[-1] - storage[0]
-        count = int(span / np.diff(storage).min() + 1)
+        gaps, span = np.diff(storage), storage[-1] - storage[0]
+        slope, count = np.diff(values) / gaps, int(span / gaps.min() + 1)
         if len(storage) <= _SHORT_TABLE or count > _MOST_BUCKETS:
-            bends = np.column_stack([storage[:-1], np.diff(slope, prepend=0.0)])
+            bends = np.column_stack([storage[:-1], slope - np.append(0.0, slope[:-1])])
             return np.concatenate([[-len(bends), values[0], storage[-1]], bends.ravel()])
         edges = storage[0] + span / count * np.arange(count + 2)
         line = np.minimum(np.searchsorted(storage, edges, side="right") - 1, len(storage) - 2)
@@ -72,9 +71,10 @@ def curve_at(curves: Floats, start: int, storage: Lanes) -> Lanes:
             return line
         return (cubic * storage + square) * (storage * storage) + line
     if form < 0.0:
-        storage, value = minimum(storage, curves[start + 2]), broadcast(curves[start + 1])
+        storage = minimum(storage, curves[unsigned(start + 2)])
+        value = broadcast(curves[unsigned(start + 1)])
         for bend in range(start + 3, start + 3 - 2 * int(form), 2):
-            value += curves[bend + 1] * maximum(storage - curves[bend], 0.0)
+            value += curves[unsigned(bend + 1)] * maximum(storage - curves[unsigned(bend)], 0.0)
         return value
     storage = minimum(maximum(storage, curves[start + 1]), curves[start + 2])
     bucket = 5.0 * whole((storage - curves[start + 1]) * form)

@@ -13,13 +13,13 @@ NOMINAL = "nominal month"  # names an index whose months stand for those of any 
 COMMON_YEAR = pd.period_range("2001-01", periods=12, freq="M", name=NOMINAL)
 LEAP_YEAR = pd.period_range("2004-01", periods=12, freq="M", name=NOMINAL)
 _RECENT_YEARS = 10
+_FIRST_DAYS = np.arange(400 * 12 + 1).astype("datetime64[M]").astype("datetime64[D]")
+_MEGASECONDS = np.diff(_FIRST_DAYS).astype(float) * 0.0864  # the calendar repeats in 400 years
 
 
 def megaseconds(months: pd.PeriodIndex) -> Floats:
     """Each month's length in 10^6 s, which is also the MCM that 1 m3/s delivers in it."""
-    first = months.asi8.astype("datetime64[M]")  # numpy's calendar is ten times as fast here
-    days = (first + 1).astype("datetime64[D]") - first.astype("datetime64[D]")
-    return np.asarray(days.astype(float) * 0.0864)
+    return np.asarray(_MEGASECONDS[months.asi8 % len(_MEGASECONDS)])
 
 
 def calendar_rows(months: pd.PeriodIndex) -> Integers:

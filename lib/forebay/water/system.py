@@ -346,7 +346,9 @@ def checked_inflow(inflow: pd.Series | pd.DataFrame) -> pd.DataFrame:
     values = frame.to_numpy()
     if values.dtype != float:
         values = (frame := frame.astype(float)).to_numpy()
-    if not (values.min() >= 0 and values.max() < np.inf):
+    # One pass over a large ensemble: read as integers, NaN and negative numbers lie above infinity.
+    if values.view(np.uint64).max() >= np.float64(np.inf).view(np.uint64):
         bad = ~(np.isfinite(values) & (values >= 0)).all(axis=1)
-        raise InputError(f"the inflow of {index[bad.argmax()]} is missing or negative")
+        if bad.any():  # it may have been -0
+            raise InputError(f"the inflow of {index[bad.argmax()]} is missing or negative")
     return frame
