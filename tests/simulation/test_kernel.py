@@ -14,13 +14,15 @@ from forebay.design.tuning import Family
 from forebay.lanes import WIDTH
 from forebay.rules.packed import pack
 from forebay.rules.tables import CrispRules, ReleaseTable
-from forebay.simulation.engine import Tally, operate
+from forebay.simulation.accounts import Tally
+from forebay.simulation.engine import operate
 from forebay.simulation.lookup import follow
 from forebay.simulation.network import lay_out, scenarios_of
 from forebay.simulation.simulate import ensemble_of
 from forebay.water.conditions import conditions
 from forebay.water.curve import Polynomial, Table
 from forebay.water.objective import site_weights
+from forebay.water.system import Demand
 
 KINDS = ["standard", "linear", "table", "uneven table", "crisp", "hedging", "curves"]
 NETWORK = fb.load_case(TEST_CASES / "three_reservoirs.toml").window(0, 60)
@@ -186,7 +188,7 @@ def test_the_kernel_for_searches_counts_what_the_general_one_does():
 
 
 def test_a_demand_that_no_reservoir_serves_always_fails():
-    orphan = replace(NETWORK.demands[0], name="orphan", sector="orphans", sources={})
+    orphan = Demand("orphan", "orphans", 1, constant(1.0), sources={})
     problem = fb.LinearRuleProblem(replace(NETWORK, demands=(*NETWORK.demands, orphan)))
     assert problem.reliabilities(problem.upper)["orphans"].item() == 0
     assert problem.reliabilities()["orphans"].item() == 0

@@ -12,7 +12,8 @@ from forebay.inflow.synthetic import mean_uncertainty, synthetic_inflow, with_un
 from forebay.lanes import WIDTH
 from forebay.rules.packed import Layout, pack
 from forebay.search.cma_es import cma_strategy
-from forebay.simulation.engine import Tally, operate
+from forebay.simulation.accounts import Tally
+from forebay.simulation.engine import operate
 from forebay.simulation.network import scenarios_of
 from forebay.simulation.simulate import ensemble_of, network_for
 from forebay.water.system import Case

@@ -23,7 +23,8 @@ from forebay.rules.packed import Form, Layout, Packed, pack
 from forebay.search.choice import Choice
 from forebay.search.front import Front
 from forebay.search.problem import Problem, pure
-from forebay.simulation.engine import Tally, operate
+from forebay.simulation.accounts import Tally
+from forebay.simulation.engine import operate
 from forebay.simulation.network import Scenarios, lay_out, paired_scenarios, scenarios_of
 from forebay.simulation.simulate import ensemble_of, layouts_for
 from forebay.water.system import HYDROPOWER, Case

@@ -18,25 +18,38 @@ from forebay.problems.trial import Trial
 from forebay.run.study import Draw, Study
 from forebay.search.melody import harmony_search, melody_search
 from forebay.search.nsga import nsga2, nsga3
+from forebay.water.system import Case
 
 STANDARD = "standard policy"
 POPULATION = 125  # of NSGA-II and NSGA-III, as in Karami and Dariane (2019)
+_SIDE_BY_SIDE = (melody_search, harmony_search)  # they take a problem for each seed
 
 
 @dataclass(eq=False)
 class _Entry:
     search: Callable[..., Any]
     settings: dict[str, Any]
-    problems: list[LinearRuleProblem]  # one for each run
-    scenarios: int
+    runs: int
+    sectors: list[str]
+    inflow_factors: list[float]
+    demand_factors: list[float]
     results: list[Any] = field(default_factory=list)
+
+    @property
+    def scenarios(self) -> int:
+        return max(len(self.inflow_factors), len(self.demand_factors))
+
+    def posed(self, case: Case) -> tuple[Any, ...]:
+        """The arguments of its `LinearRuleProblem`, which is much larger to keep and to send."""
+        return case, self.sectors, self.inflow_factors, self.demand_factors
 
 
 _Task = list[tuple[_Entry, int]]  # runs of entries that differ only in their problems
 
 
-def _search(search: Callable[..., Any], **arguments: Any) -> list[Any]:
-    found = search(**arguments)
+def _search(search: Callable[..., Any], posed: list[Any], **arguments: Any) -> list[Any]:
+    problems = [LinearRuleProblem(*each) for each in posed]
+    found = search(problem=problems if search in _SIDE_BY_SIDE else problems[0], **arguments)
     return found if isinstance(found, list) else [found]
 
 
@@ -98,8 +111,9 @@ class RuleContest:
         )
         key = pickle.dumps((search, settings, len(cases), repr(sectors), inflow, demand))
         if key not in self._entries:
-            problems = [LinearRuleProblem(case, sectors, inflow, demand) for case in cases]
-            self._entries[key] = _Entry(search, settings, problems, max(len(inflow), len(demand)))
+            entry = _Entry(search, settings, len(cases), sectors, inflow, demand)
+            LinearRuleProblem(*entry.posed(cases[0]))  # so that a mistake is refused here
+            self._entries[key] = entry
         self._named[name] = self._entries[key]
 
     def run(self, label: str) -> None:
@@ -136,12 +150,12 @@ class RuleContest:
         tasks: list[_Task] = []
         filling: dict[bytes, _Task] = {}
         for entry in self._entries.values():
-            runs = [(entry, run) for run in range(len(entry.problems)) if not entry.results]
-            if not runs or entry.search not in (melody_search, harmony_search):
+            runs = [(entry, run) for run in range(entry.runs) if not entry.results]
+            if not runs or entry.search not in _SIDE_BY_SIDE:
                 tasks += [[run] for run in runs]
                 continue
-            objectives = repr(entry.problems[0].objectives)
-            kind = pickle.dumps((entry.search, entry.settings, entry.scenarios, objectives))
+            sectors = repr(entry.sectors)
+            kind = pickle.dumps((entry.search, entry.settings, entry.scenarios, sectors))
             if kind not in filling or (len(filling[kind]) + len(runs)) * entry.scenarios > WIDTH:
                 filling[kind] = []
                 tasks.append(filling[kind])
@@ -150,10 +164,9 @@ class RuleContest:
 
     def _call(self, task: _Task) -> dict[str, Any]:
         entry, seeds = task[0][0], [self._seeds[run] for _, run in task]
-        problems = [each.problems[run] for each, run in task]
+        posed = [each.posed(self.trainings[run]) for each, run in task]
         effort: dict[str, Any] = {"seeds": seeds, "evaluations": self._evaluations}
         if entry.search in (nsga2, nsga3):
             generations = self._evaluations // POPULATION
             effort = {"seed": seeds[0], "population": POPULATION, "generations": generations}
-        problem = problems if entry.search in (melody_search, harmony_search) else problems[0]
-        return {"search": entry.search, "problem": problem} | effort | entry.settings
+        return {"search": entry.search, "posed": posed} | effort | entry.settings

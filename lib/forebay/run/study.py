@@ -122,9 +122,8 @@ class Study:
             caveat = f" ({full.case['caveat']})" if full.case["caveat"] else ""
             self._show(f"**What the full run found**{caveat}. {full.answer['text']}")
             if (path := ROOT / store.FIGURES / self.name / full.answer["figure"]).is_file():
-                png, caption = path.read_bytes(), full.figures[path.name]
-                pixels = int.from_bytes(png[16:20], "big")
-                display(Image(png, width=pixels * 96 // SAVED_DPI, alt=caption))
+                caption = full.figures[path.name]
+                display(_image(path.read_bytes(), caption))
                 self._show(f"*From the full run.* {caption}")
         if self.budget == "quick":
             self._show(
@@ -203,7 +202,9 @@ class Study:
             file = self._file_name(name, ".png")
             self._files[file] = png_bytes(figure)
             self._manifest.figures[file], self._manifest.order[file] = caption, cell_count()
-        display(figure)
+            display(_image(self._files[file], caption))  # so that it is drawn only once
+        else:
+            display(figure)
         plt.close(figure)
 
     def policy(self, name: str, policy: "Policy", table: bool = True) -> None:
@@ -362,6 +363,12 @@ class Study:
                 stem += "_"
             self._file_names[name, suffix] = stem + suffix
         return self._file_names[name, suffix]
+
+
+def _image(png: bytes, caption: str) -> Image:
+    """A saved figure, at its size on a screen."""
+    pixels = int.from_bytes(png[16:20], "big")
+    return Image(png, width=pixels * 96 // SAVED_DPI, alt=caption)
 
 
 def _is_full_run(manifest: store.Manifest) -> bool:

@@ -125,7 +125,7 @@ def admits(costs: Floats, weights: Floats) -> bool:
     the scenarios must. With weights, it must beat the worst weighted cost.
     """
     if len(weights):
-        standing = count_standings(costs, weights, False)
+        standing = count_standings(costs, weights, np.bool_(False))  # a literal is compiled apart
         return standing[-1] > standing[:-1].min()
     (members, scenarios, objectives), votes = costs.shape, 0
     points, column, last = np.empty(padded(members)), np.zeros(padded(members)), members - 1

@@ -18,20 +18,18 @@ from typing import Any
 
 import numpy as np
 
-from forebay.arrays import Floats, Integers
-from forebay.compiled import kernel, unsigned
+from forebay.arrays import Floats
 from forebay.errors import InputError, check_count, check_shares
 from forebay.search.algorithms.genetic import Genetic
 from forebay.search.choice import Choice, checked_weights, elect
-from forebay.search.draws import Stream, check_seeds, fill_row, new_stream, random_population, skip
-from forebay.search.election import admits, count_standings, standings
+from forebay.search.draws import check_seeds, new_stream, random_population
+from forebay.search.election import standings
+from forebay.search.memories import improvise, update
 from forebay.search.problem import Problem, apart, check_population
 from forebay.search.progress import reported
-from forebay.search.variation import copy_row
 
 BANDWIDTH = 0.1
 FIRST_PHASE = 8_000 / 30_000  # share of the budget
-_DRAWS = 3  # for each variable of a newcomer
 
 
 def melody_search(
@@ -227,10 +225,8 @@ def _play(
     # Spare lanes take a run's next iterations, which count until one of them changes a memory.
     ahead = max(problems[0].lanes // (len(melodies) * costs.shape[2]), 1)
     newcomers, candidates = np.empty((2, runs, ahead, players, size))
-    evaluate, population = (
-        problems[0].side_by_side(problems, ahead * players),
-        candidates.reshape(-1, size),
-    )
+    evaluate = problems[0].side_by_side(problems, ahead * players)
+    population = candidates.reshape(-1, size)
     played, iterations = np.full(runs, memory), evaluations // players
     switch = math.ceil(FIRST_PHASE * iterations)
     considering, adjusting, bandwidth = map(float, rates.values())
@@ -241,7 +237,7 @@ def _play(
         if not second_phase and iteration >= switch:
             second_phase = True
             standing = np.array([standings(own[:memory], judge, True) for own in costs])
-        _improvise(
+        improvise(
             melodies,
             standing,
             newcomers,
@@ -255,11 +251,10 @@ def _play(
             is_melody,
             second_phase,
         )
-        found = np.ascontiguousarray(
-            evaluate(population), dtype=float
-        )  # it is written anew each time
+        # Unlike `apart`, this gives the objective no copy: the population is written afresh.
+        found = np.ascontiguousarray(evaluate(population), dtype=float)
         until = iterations if second_phase else switch
-        _update(
+        update(
             melodies, costs, standing, newcomers, found, streams, played, until, judge, second_phase
         )
 
@@ -271,100 +266,3 @@ def _play(
         elect(own, members, their_costs, judge, settings | {"seed": seed})
         for own, members, their_costs, seed in zip(problems, *finalists, seeds, strict=True)
     ]
-
-
-@kernel
-def _improvise(
-    melodies: Floats,
-    standing: Floats,
-    newcomers: Floats,
-    candidates: Floats,
-    boxes: Floats,
-    streams: Stream,
-    played: Integers,
-    considering: float,
-    adjusting: float,
-    bandwidth: float,
-    is_melody: bool,
-    second_phase: bool,
-) -> None:
-    """Fill `newcomers` (runs, iterations ahead, players, variables), and `candidates` in the box.
-
-    The streams stay where they are, for `_update` to move past the iterations that count.
-    """
-    (runs, ahead, players, size), memory = newcomers.shape, standing.shape[1]
-    draws, stream = np.empty(_DRAWS * size), np.empty(1, np.uint64)
-    low, high, remembered = np.zeros(size), np.ones(size), melodies.reshape(len(melodies), -1)
-    for run in range(runs):
-        stream[0], first = streams[run, 0], run * players
-        if is_melody and second_phase:
-            low.fill(1.0)
-            high.fill(0.0)
-            for player in range(first, first + players):
-                best = standing[player].argmax()
-                for k in range(size):
-                    value = melodies[player, best, k]
-                    low[k], high[k] = min(low[k], value), max(high[k], value)
-        for turn in range(ahead * players):
-            step, player = turn // players, first + turn % players
-            new, placed = (
-                newcomers[run, step, player - first],
-                candidates[run, step, player - first],
-            )
-            best = melodies[player, standing[player].argmax()]
-            fill_row(stream, draws)
-            if is_melody and (played[run] + step) % 2:
-                for k in range(size):
-                    new[k] = remembered[player, unsigned(draws[k] * memory * size)]
-            else:
-                for k in range(size):
-                    new[k] = melodies[player, unsigned(draws[k] * memory), k]
-            for k in range(size):
-                choice, u = draws[size + k], draws[2 * size + k]
-                adjusted, moved = choice < considering * adjusting, new[k] + (2 * u - 1) * bandwidth
-                if_adjusted, if_not = (best[k], moved) if is_melody else (moved, new[k])
-                value, anywhere = (
-                    if_adjusted if adjusted else if_not,
-                    low[k] + u * (high[k] - low[k]),
-                )
-                new[k] = min(max(value if choice < considering else anywhere, 0.0), 1.0)
-            for k in range(size):
-                lower, upper = boxes[run, 0, k], boxes[run, 1, k]
-                placed[k] = min(lower + new[k] * (upper - lower), upper)
-
-
-@kernel
-def _update(
-    melodies: Floats,
-    costs: Floats,
-    standing: Floats,
-    newcomers: Floats,
-    found: Floats,
-    streams: Stream,
-    played: Integers,
-    until: int,
-    weights: Floats,
-    second_phase: bool,
-) -> None:
-    """Let each admitted newcomer replace its memory's worst member, and sort that memory again."""
-    (runs, ahead, players, size), memory = newcomers.shape, standing.shape[1]
-    rows, new_rows = (
-        costs.reshape(len(costs), memory + 1, -1),
-        found.reshape(runs, ahead, players, -1),
-    )
-    for run in range(runs):
-        for step in range(min(ahead, until - played[run])):
-            has_changed = False
-            for own in range(players):
-                player = run * players + own
-                copy_row(new_rows[run, step, own], rows[player, memory])
-                if admits(costs[player], weights):
-                    worst, has_changed = standing[player].argmin(), True
-                    copy_row(newcomers[run, step, own], melodies[player, worst])
-                    copy_row(rows[player, memory], rows[player, worst])
-                    recounted = count_standings(costs[player, :memory], weights, second_phase)
-                    copy_row(recounted, standing[player])
-            skip(streams[run], _DRAWS * players * size)
-            played[run] += 1
-            if has_changed:
-                break

@@ -5,11 +5,9 @@ by priority, up to each channel's capacity and to what earlier sources left unme
 to the reservoir downstream, with any minimum flow; if that link is a channel, the minimum flow
 and whatever exceeds its capacity leave the system.
 
-Reservoirs that one rule runs as a pool first get a plan for the month, from `balancing`.
+`releases` says what each rule asks for, and `accounts` shares the outflow out. Reservoirs that one
+rule runs as a pool first get a plan for the month, from `balancing`.
 """
-
-from enum import IntEnum
-from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,7 +15,6 @@ from forebay.arrays import Floats
 from forebay.compiled import inlined, kernel, subroutine, unsigned
 from forebay.lanes import (
     WIDTH,
-    Lanes,
     aligned,
     broadcast,
     load,
@@ -26,24 +23,29 @@ from forebay.lanes import (
     store,
     stream,
     transpose,
-    where_less,
 )
-from forebay.rules.packed import Form, Packed, table_release
-from forebay.simulation.balancing import OUTFLOW, PLAN_ROWS, TRANSFER, ceiling_of, plan_pool
+from forebay.rules.packed import Form, Packed
+from forebay.simulation.accounts import Options, Tally, close_month, demanded, share_out, tally_of
+from forebay.simulation.balancing import OUTFLOW, PLAN_ROWS, ceiling_of, plan_pool
 from forebay.simulation.network import Network, Scenarios
+from forebay.simulation.releases import (
+    asked_release,
+    find_zones,
+    has_ceiling,
+    is_pooled,
+    linear_release,
+    needed_release,
+)
 from forebay.simulation.routes import Pools
 from forebay.simulation.state import (
     AREA,
     ARRIVING,
     CANDIDATE,
-    DEMAND_FACTOR,
     LEVEL,
     RECENT,
-    RULE_FACTOR,
     SHARES,
     STORAGE,
     TURBINES,
-    WITH_UPSTREAM,
     Work,
     add,
     count_where_less,
@@ -52,227 +54,11 @@ from forebay.simulation.state import (
 from forebay.water.curve import curve_at
 from forebay.water.metrics import TOLERANCE
 from forebay.water.penalties import penalty, reservoir_shortfalls
-from forebay.water.physics import after_losses, balance, hydropower, overflow
+from forebay.water.physics import balance, hydropower, overflow
 
 TRACED = ("storage", "release", "spill", "losses", "power", "inflow", "diverted", "transfer")
 _POWER, _INFLOW, _DIVERTED, _TRANSFER = range(4, 8)
 NO_TRACE = np.empty((0, 0, 0, 0))
-
-
-class Tally(IntEnum):
-    """What to add up over the months."""
-
-    NOTHING = 0
-    FAILURES = 1  # for each demand and plant
-    PENALTIES = 2  # for each of `objective.sites`, and last the months that leave all lakes dry
-    SHORT_MONTHS = 3  # those in which any demand fails, in the first row
-
-
-class _Options(NamedTuple):
-    """The arguments of `operate` that say what to give back."""
-
-    tally: int
-    hedging: float
-    trace: Floats
-    demand_trace: Floats
-
-
-@inlined
-def _tally_of(options: _Options | None) -> int:
-    return Tally.FAILURES.value if options is None else options.tally
-
-
-@inlined
-def _demanded(lanes: Floats, volume: float, is_instream: bool) -> Lanes:
-    """A demand's MCM under each lane's scenario, which leaves minimum flows as they are."""
-    return broadcast(volume) if is_instream else volume * load(lanes, (DEMAND_FACTOR, 0))
-
-
-@inlined
-def _find_zones(network: Network, rules: Any, values: Floats, state: Floats) -> None:
-    """Read each reservoir's curves against its storage and all that lies upstream."""
-    for r in range(len(rules)):
-        store(state, (r, WITH_UPSTREAM, 0), load(state, (r, STORAGE, 0)))
-    for r in range(len(rules)):
-        rule, pooled, below = rules[r], load(state, (r, WITH_UPSTREAM, 0)), network.downstream[r]
-        if below >= 0:
-            store(state, (below, WITH_UPSTREAM, 0), load(state, (below, WITH_UPSTREAM, 0)) + pooled)
-        if rule.form == Form.CURVES:
-            width = state.shape[1] - TURBINES
-            for i in range(width):
-                place = rule.values + 1 + rule.stages + i
-                value = load(values, (place, 0))
-                for stage in range(1, rule.stages + 1):
-                    deeper = load(values, (place + stage * width, 0))
-                    value = where_less(
-                        pooled, load(values, (rule.values + stage, 0)), deeper, value
-                    )
-                store(state, (r, TURBINES + i, 0), value)
-
-
-@inlined
-def _lacking(network: Network, state: Floats, unmet: Floats, month: int, r: int, by: int) -> Lanes:
-    """What r's demands lack, within its channels, at the lesser of its own and `by`'s shares."""
-    total = broadcast(0.0)
-    for i in range(network.first_link[r], network.first_link[r + 1]):
-        link = network.links[i]
-        row = SHARES + link.tier
-        share = minimum(load(state, (r, row, 0)), load(state, (by, row, 0)))
-        total += share * minimum(load(unmet, (link.demand, 0)), network.link_capacity[month, i])
-    return total
-
-
-@inlined
-def _needed(
-    network: Network, scenarios: Scenarios, work: Work, month: int, r: int, foreseeing: bool
-) -> Lanes:
-    """What r's demands lack, and the largest shortage below it if each there gave all it has.
-
-    Unless `foreseeing`, the reservoirs below count on no local inflow.
-    """
-    state, unmet = work.state, work.unmet
-    call = shortage = broadcast(0.0)
-    below = network.downstream[r]
-    while below >= 0:
-        step, area = network.steps[month, below], load(state, (below, AREA, 0))
-        inflow = load(state, (below, ARRIVING, 0))
-        if foreseeing:
-            inflow += local_inflow(scenarios, work, month, below)
-        water = after_losses(step, load(state, (below, STORAGE, 0)), inflow, area, area)
-        turbines = load(state, (below, TURBINES, 0))
-        shortage += maximum(_lacking(network, state, unmet, month, below, r), turbines)
-        shortage -= water - step.storage_min
-        call, below = maximum(call, shortage), network.downstream[below]
-    return _lacking(network, state, unmet, month, r, r) + minimum(call, network.channels[month, r])
-
-
-@inlined
-def _linear_release(rule: Any, work: Work, month: int, r: int, inflow: Lanes) -> Lanes:
-    values, state, i = work.values, work.state, rule.values
-    start, previous = load(state, (r, STORAGE, 0)), load(state, (r, RECENT, 0))
-    store(state, (r, RECENT, 0), inflow)
-    wanted = load(values, (i + 3, 0)) + load(values, (i, 0)) * start
-    wanted += load(values, (i + 2, 0)) * (previous if month else inflow)
-    return (wanted + load(values, (i + 1, 0)) * inflow) * load(work.lanes, (RULE_FACTOR, 0))
-
-
-@inlined
-def _asked(
-    step: Any, rule: Any, tables: Floats, work: Work, month: int, r: int, inflow: Lanes
-) -> Lanes:
-    """The release that the rule itself asks for. It also notes the inflow, if it remembers any."""
-    state = work.state
-    start, recent = load(state, (r, STORAGE, 0)), load(state, (r, RECENT, 0))
-    if rule.form == Form.LINEAR:
-        return _linear_release(rule, work, month, r, inflow)
-    if rule.form == Form.SCHEDULE:
-        return broadcast(tables[rule.releases + month])
-    if rule.form == Form.CURVES:
-        return load(state, (r, TURBINES, 0))
-    wanted = table_release(rule, tables, start, recent if rule.form == Form.BY_RECENT else inflow)
-    if rule.form == Form.BY_RECENT:
-        store(state, (r, RECENT, 0), inflow + rule.memory * (recent - inflow))
-        return step.growth * wanted
-    return (
-        maximum(wanted, start + inflow - rule.spill_above) if rule.form == Form.STANDARD else wanted
-    )
-
-
-@inlined
-def _share_out(
-    network: Network,
-    pools: Pools | None,
-    options: _Options | None,
-    rule: Any,
-    work: Work,
-    month: int,
-    r: int,
-    outflow: Lanes,
-) -> tuple[Lanes, Lanes]:
-    """Serve the demands and pass on the rest. Returns what is withdrawn, and what is passed on.
-
-    Under a pool's rule the planned `flows` come first, and only what is over goes by priority.
-    """
-    state, unmet, flows, plan = work.state, work.unmet, work.flows, work.plan
-    left, in_river, promised = outflow, broadcast(0.0), broadcast(0.0)
-    links = range(network.first_link[r], network.first_link[r + 1])
-    if pools is not None:
-        for i in links:
-            planned = load(flows, (i, 0)) if _is_pooled(rule) else broadcast(0.0)
-            given = minimum(left, planned)
-            add(unmet, (network.links[i].demand, 0), planned - given)
-            store(flows, (i, 0), given)
-            left -= given
-        if _is_pooled(rule):
-            promised = minimum(left, load(plan, (r, TRANSFER, 0)))
-            left -= promised
-    for i in links:
-        link, capacity = network.links[unsigned(i)], network.link_capacity[month, unsigned(i)]
-        volume = network.volumes[month, unsigned(link.demand)]
-        room, before = broadcast(capacity), broadcast(0.0)
-        if options is None and link.is_first:
-            lacking = _demanded(work.lanes, volume, link.instream)
-        else:
-            lacking = load(unmet, (link.demand, 0))
-        if pools is not None:
-            before = load(flows, (i, 0))
-            lacking, room = maximum(lacking, 0.0), maximum(room - before, 0.0)
-        given = minimum(left, minimum(lacking, room))
-        if link.is_last and _tally_of(options) == Tally.FAILURES:
-            count_where_less(work.sums, link.demand, TOLERANCE * volume, lacking - given)
-        if options is not None or not link.is_last:
-            store(unmet, (link.demand, 0), lacking - given)
-        left -= given
-        if pools is not None:
-            given += before
-        if options is not None:
-            store(flows, (i, 0), given)
-        if link.instream:
-            in_river += given
-    if pools is not None:
-        left += promised
-    below, capacity, transfer = network.downstream[r], network.channels[month, r], broadcast(0.0)
-    if below >= 0:
-        transfer = left + in_river if np.isinf(capacity) else minimum(left, capacity)
-        add(state, (below, ARRIVING, 0), transfer)
-    return outflow - left - in_river, transfer
-
-
-@inlined
-def _is_pooled(rule: Any) -> bool:
-    return rule.form == Form.POOL_STAGES or rule.form == Form.POOL_TABLE
-
-
-@inlined
-def _has_ceiling(rule: Any) -> bool:
-    return rule.form == Form.BY_RECENT or rule.form == Form.CURVES or _is_pooled(rule)
-
-
-@inlined
-def _close_month(network: Network, options: _Options, work: Work, month: int, first: int) -> None:
-    """Tally and trace what is known only once every reservoir has had its turn."""
-    tally, hedging, _, demand_trace = options
-    demands, sums, is_short = len(work.unmet), work.sums, broadcast(0.0)
-    for d in range(demands):
-        lacking, volume = load(work.unmet, (d, 0)), network.volumes[month, d]
-        if tally == Tally.PENALTIES and volume > 0:
-            add(sums, (d, 0), penalty(lacking * (1.0 / volume), hedging))
-        elif tally == Tally.SHORT_MONTHS:
-            allowed = _demanded(work.lanes, TOLERANCE * volume, network.instream[d])
-            is_short = where_less(allowed, lacking, 1.0, is_short)
-        if len(demand_trace):
-            store(demand_trace, (0, d, month, first), lacking)
-    if tally == Tally.PENALTIES:
-        is_dry = broadcast(1.0)
-        for r in range(len(work.state)):
-            step = network.steps[month, r]
-            floor = step.storage_min + TOLERANCE * step.storage_max
-            is_dry = where_less(floor, load(work.state, (r, STORAGE, 0)), 0.0, is_dry)
-        add(sums, (len(sums) - 1, 0), is_dry)
-    if tally == Tally.SHORT_MONTHS:
-        add(sums, (0, 0), is_short)
-    for i in range(demand_trace.shape[1] - demands):
-        store(demand_trace, (0, demands + i, month, first), load(work.flows, (i, 0)))
 
 
 @inlined
@@ -325,7 +111,7 @@ def operate(
     pools, options = network.pools, None
     is_plain = tally == Tally.FAILURES and not len(trace) and not len(demand_trace)
     if not is_plain or set(packed.rules["form"][0].tolist()) != {Form.LINEAR}:
-        options = _Options(int(tally), float(hedging), trace, demand_trace)
+        options = Options(int(tally), float(hedging), trace, demand_trace)
     if pools is not None:
         network = network._replace(pools=None)
     if scenarios.are_adjacent and len(packed.candidates) * scenarios.each > len(scenarios.offsets):
@@ -339,10 +125,10 @@ def _operate(
     pools: Pools | None,
     scenarios: Scenarios,
     packed: Packed,
-    options: _Options | None,
+    options: Options | None,
 ) -> Floats:
     """With no `options`, every rule is linear, failures are counted and nothing is traced."""
-    tally = _tally_of(options)
+    tally = tally_of(options)
     reservoirs, demands = network.steps.shape[1], network.volumes.shape[1]
     count = len(packed.candidates) * scenarios.each
     sites = demands + (3 * reservoirs + 1 if tally == Tally.PENALTIES else reservoirs)
@@ -367,12 +153,12 @@ def _run_months(
     pools: Pools | None,
     scenarios: Scenarios,
     packed: Packed,
-    options: _Options | None,
+    options: Options | None,
     work: Work,
     first: int,
 ) -> None:
     """Take the lanes from `first` on through every month, and add up their tally."""
-    tally, sums = _tally_of(options), work.sums
+    tally, sums = tally_of(options), work.sums
     steps, curves, volumes = network.steps, network.curves, network.volumes
     (months, reservoirs), demands = steps.shape, volumes.shape[1]
     lanes, values, state, unmet, plan = work.lanes, work.values, work.state, work.unmet, work.plan
@@ -383,9 +169,9 @@ def _run_months(
         row = unsigned(steps[month, 0].calendar_month - 1)
         if options is not None:  # a linear rule does not look at the demands ahead of their turn
             for d in range(demands):
-                store(unmet, (d, 0), _demanded(lanes, volumes[month, d], network.instream[d]))
+                store(unmet, (d, 0), demanded(lanes, volumes[month, d], network.instream[d]))
         if options is not None and has_curves:
-            _find_zones(network, packed.rules[row], values, state)
+            find_zones(network, packed.rules[row], values, state)
         if pools is not None:
             for pool in pools.pools:
                 plan_pool(network, scenarios, pools, pool, packed, work, month)
@@ -395,21 +181,21 @@ def _run_months(
             inflow = local + load(state, (r, ARRIVING, 0))
             store(state, (r, ARRIVING, 0), 0.0)
             if options is None:
-                wanted = _linear_release(rule, work, month, r, inflow)
-            elif pools is not None and _is_pooled(rule):
+                wanted = linear_release(rule, work, month, r, inflow)
+            elif pools is not None and is_pooled(rule):
                 wanted = maximum(load(plan, (r, OUTFLOW, 0)), load(state, (r, TURBINES, 0)))
                 noted = local if rule.zones else inflow  # a lone lake notes all that it gets
                 recent = noted + rule.memory * (load(state, (r, RECENT, 0)) - noted)
                 store(state, (r, RECENT, 0), recent)
             else:
-                wanted = _asked(step, rule, packed.tables, work, month, r, inflow)
+                wanted = asked_release(step, rule, packed.tables, work, month, r, inflow)
             if options is not None:
                 is_standard = rule.form == Form.STANDARD_ON_DEMAND
                 if is_standard or rule.form == Form.CURVES:
-                    needed = _needed(network, scenarios, work, month, r, is_standard)
+                    needed = needed_release(network, scenarios, work, month, r, is_standard)
                     wanted = maximum(wanted, needed)
             start, area = load(state, (r, STORAGE, 0)), load(state, (r, AREA, 0))
-            if options is not None and (is_standard or _has_ceiling(rule)):
+            if options is not None and (is_standard or has_ceiling(rule)):
                 ceiling = broadcast(np.inf) if is_standard else ceiling_of(step, rule, values)
                 wanted = maximum(wanted, overflow(step, curves, start, area, inflow, ceiling))
             floor = 0.0
@@ -442,13 +228,13 @@ def _run_months(
                     add(sums, (site, 0), penalty(share, options.hedging))
             if options is not None and len(options.trace):
                 stream(options.trace, (_POWER, *place), power)
-            diverted, transfer = _share_out(network, pools, options, rule, work, month, r, outflow)
+            diverted, transfer = share_out(network, pools, options, rule, work, month, r, outflow)
             if options is not None and len(options.trace) > _INFLOW:
                 stream(options.trace, (_DIVERTED, *place), diverted)
                 stream(options.trace, (_TRANSFER, *place), transfer)
         if tally == Tally.FAILURES:
             for d in network.unserved:
-                lacking = _demanded(lanes, volumes[month, d], network.instream[d])
+                lacking = demanded(lanes, volumes[month, d], network.instream[d])
                 count_where_less(sums, d, TOLERANCE * volumes[month, d], lacking)
         if options is not None:
-            _close_month(network, options, work, month, first)
+            close_month(network, options, work, month, first)

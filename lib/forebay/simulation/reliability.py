@@ -7,7 +7,8 @@ from forebay.arrays import Booleans, Floats
 from forebay.errors import InputError
 from forebay.lanes import WIDTH
 from forebay.rules.packed import pack
-from forebay.simulation.engine import Tally, operate
+from forebay.simulation.accounts import Tally
+from forebay.simulation.engine import operate
 from forebay.simulation.network import scenarios_of
 from forebay.simulation.simulate import Rules, ensemble_of, layouts_for, network_for
 from forebay.water.system import Case

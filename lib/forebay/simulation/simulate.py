@@ -16,7 +16,8 @@ from forebay.rules.packed import Form, Layout, pack
 from forebay.rules.policy import Policy, by_name, layout_of
 from forebay.rules.pooled import governs, pool_layouts
 from forebay.rules.standard import on_demand, without_demands
-from forebay.simulation.engine import NO_TRACE, TRACED, Tally, operate
+from forebay.simulation.accounts import Tally
+from forebay.simulation.engine import NO_TRACE, TRACED, operate
 from forebay.simulation.lookup import follow
 from forebay.simulation.network import Network, lay_out, links_of, scenarios_of
 from forebay.simulation.operation import NetworkOperation, Operation, row_index
