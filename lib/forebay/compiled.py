@@ -96,7 +96,8 @@ def subroutine(function: Function, **options: Any) -> Function:
 
     So it need not count references to its arrays, which would cost an atomic operation each.
     """
-    return cast(Function, numba.njit(**_OPTIONS, **options, _nrt=False)(function))
+    options |= _OPTIONS | {"_nrt": False}
+    return cast(Function, numba.njit(**options)(function))
 
 
 def inlined(function: Function) -> Function:

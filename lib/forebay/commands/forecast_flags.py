@@ -123,8 +123,7 @@ def _members(
 
     from forebay.files.tables.ensemble import read_ensemble
 
-    is_metric = case.units.storage.name == case.units.release.name == "MCM"
-    ensemble = read_ensemble(path, unit, "MCM" if is_metric else None, month=month)
+    ensemble = read_ensemble(path, unit, case.units.implied, month=month)
     for text in (*ensemble.notes, *ensemble.warnings):
         note(text)
     part = ensemble.partial_first

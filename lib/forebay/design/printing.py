@@ -109,7 +109,7 @@ def as_printed(case: Case, rules: Policy | Mapping[str, Policy]) -> Any:
         if isinstance(rule, RuleCurves):
             named[reservoir.name] = _printed_curves(case, reservoir, pool, rule)
         elif isinstance(rule, HedgingTable) and not isinstance(rule, PrintedTable):
-            demand = sum(map(pool.consumed, pool.demands), np.zeros(12)) if pool else demand
+            demand = pool.demand if pool else demand
             rows = storage_rows((pool or reservoir).storage_range, case.units.storage)
             named[reservoir.name] = _printed_table(case, reservoir, rule, rows, demand)
         elif needs_foresight(rule):

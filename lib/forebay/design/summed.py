@@ -9,10 +9,8 @@ from forebay.arrays import Floats
 from forebay.rules.scope import Scope
 from forebay.water.curve import Polynomial, Table
 from forebay.water.pool import Pool
-from forebay.water.seasons import LEAP_YEAR, Seasonal
+from forebay.water.seasons import LEAP_YEAR, UNLIMITED, Seasonal
 from forebay.water.system import Case, Plant, Reservoir
-
-_UNLIMITED = Seasonal.constant(np.inf)
 
 
 def as_one_lake(case: Case, pool: Pool, scopes: Mapping[str, Scope]) -> Case:
@@ -32,7 +30,7 @@ def as_one_lake(case: Case, pool: Pool, scopes: Mapping[str, Scope]) -> Case:
     depths = np.array([lake.evaporation.over(LEAP_YEAR) for lake in lakes])
     middle = areas[:, 5] / max(areas[:, 5].sum(), 1e-300)
     flows = np.sum([scopes[lake.name].target_flow for lake in outlets], axis=0)
-    plant = Plant(np.inf, 1.0, 1.0, 1.0, 0.0, _UNLIMITED)
+    plant = Plant(np.inf, 1.0, 1.0, 1.0, 0.0, UNLIMITED)
     plant = replace(plant, target_shares=_seasonal(flows * plant.power_rate(LEAP_YEAR)))
     lake = Reservoir(
         case.name,
@@ -50,7 +48,7 @@ def as_one_lake(case: Case, pool: Pool, scopes: Mapping[str, Scope]) -> Case:
         carry_over=sum(r.carry_over or r.storage_range[0] for r in lakes),
     )
     demands = (
-        replace(d, volume=_seasonal(pool.consumed(d)), sources={case.name: _UNLIMITED})
+        replace(d, volume=_seasonal(pool.consumed(d)), sources={case.name: UNLIMITED})
         for d in case.demands
     )
     inflow = case.inflow.sum(axis=1).to_frame(case.name)

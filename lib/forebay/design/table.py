@@ -21,6 +21,7 @@ from forebay.lanes import WIDTH, broadcast, gather_pair, load, maximum, minimum,
 from forebay.rules.pooled import tier_spans
 from forebay.rules.tables import HedgingTable
 from forebay.simulation.network import Network, lay_out
+from forebay.water.conditions import spill_at_flood_curve
 from forebay.water.curve import curve_at
 from forebay.water.penalties import penalty, reservoir_shortfalls
 from forebay.water.physics import (
@@ -35,7 +36,7 @@ from forebay.water.system import Case
 MEMORY = 0.25  # longer suits some large lakes, but costs small ones as much
 DISCOUNT = 0.9 ** (1 / 12)  # a record says little about droughts that lie decades ahead
 STORAGES, RELEASES = 5 * WIDTH, 2 * WIDTH
-_POWER, _FLOOD, _CARRY_OVER = -3, -2, -1  # places among one reservoir's sites
+_POWER, _FLOOD = -3, -2  # one reservoir's last three sites; the carry-over is the third
 _IMPROVEMENTS, _YEARS_BETWEEN = 5, 8
 
 
@@ -52,8 +53,7 @@ def design_table(
     tops = np.roll(steps["storage_max"], 1)
     if keeps_flood_curve:
         ceilings = np.minimum(ceilings, steps["safe_storage"])
-        if case.reservoir.release_max_is_guessed:
-            steps["storage_max"] = np.minimum(steps["storage_max"], ceilings)
+        spill_at_flood_curve(case.reservoir, steps)
     storages = np.linspace(case.reservoir.storage_range[0], tops, STORAGES).T.copy()
     options = _options(case, year, weights[_POWER] > 0)
     users = _users(case, pool, weights)
@@ -147,10 +147,8 @@ def _costs_to_go(
     density = (len(ends) - 1) / (ends[-1] - ends[0])
     for i in range(0, len(starts), WIDTH):
         start = load(starts, (i,))
-        area, level = (
-            curve_at(curves, step.area_curve, start),
-            curve_at(curves, step.level_curve, start),
-        )
+        area = curve_at(curves, step.area_curve, start)
+        level = curve_at(curves, step.level_curve, start)
         for state in range(len(wanted)):
             expected = broadcast(0.0)
             for outcome in range(len(CHANCES)):

@@ -38,7 +38,8 @@ from forebay.water.physics import after_losses, balance, failure, hydropower, sh
 STORAGE, _AREA, _LEVEL = range(3)
 
 State = tuple[float, float, float]  # storage, area, level
-Moves = tuple[Lanes, Lanes, Lanes, Lanes, Lanes, Lanes]  # cost to go, fails, release, end State
+Moves = tuple[Lanes, Lanes, Lanes, Lanes, Lanes, Lanes]
+_COST_TO_GO, _FAILS, _RELEASE, _END = range(4)  # places in Moves; the last begins a State
 
 
 class Weights(NamedTuple):
@@ -171,9 +172,9 @@ def best_path(
                     )
                 else:
                     moves = _to_points(step, curves, grid, values, t, state, j, weights)
-                after_success = minimum(after_success, moves[0])
+                after_success = minimum(after_success, moves[_COST_TO_GO])
                 after_failure = minimum(
-                    after_failure, moves[0] - weights.recovery * (1.0 - moves[1])
+                    after_failure, moves[_COST_TO_GO] - weights.recovery * (1.0 - moves[_FAILS])
                 )
             values[t, 0, i], values[t, 1, i] = smallest(after_success), smallest(after_failure)
         for i in range(levels, grid.shape[2]):
@@ -195,10 +196,11 @@ def best_path(
             for row in range(6):
                 store(found, (row, 0), moves[row])
             for lane in range(WIDTH):
-                cost = found[0, lane] - reward * (1.0 - found[1, lane])
+                cost = found[_COST_TO_GO, lane] - reward * (1.0 - found[_FAILS, lane])
                 if cost <= best:  # of equal points, the one that keeps the most water
-                    best, failed, releases[t] = cost, found[1, lane], found[2, lane]
-                    chosen = found[3, lane], found[4, lane], found[5, lane]
+                    best, failed, releases[t] = cost, found[_FAILS, lane], found[_RELEASE, lane]
+                    end = found[_END:, lane]
+                    chosen = end[STORAGE], end[_AREA], end[_LEVEL]
         if best == np.inf:
             return np.inf, releases
         left = after_losses(

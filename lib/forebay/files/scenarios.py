@@ -36,9 +36,8 @@ def read_scenarios(case: Case, path: str | Path, unit: str = "") -> tuple[pd.Dat
     >>> list(fb.water.read_scenarios(case, "scenarios.csv")[0])
     ['Flat Brook', 'drier']
     """
-    is_metric = case.units.storage.name == case.units.release.name == "MCM"
     with offering({"unit": "-p scenario_unit {word}"}):
-        found = read_ensemble(path, unit or None, "MCM" if is_metric else None)
+        found = read_ensemble(path, unit or None, case.units.implied)
     heads = {str(column).partition(" (")[0].casefold() for column in found.mcm}
     if len(named := [name for name in case.inflow if name.casefold() in heads]) > 1:
         raise InputError(

@@ -52,10 +52,8 @@ def yield_bound(case: Case) -> float:
     lowest_storage = steps["storage_min"]
     for _ in range(2):  # the line must also hold wherever losses take a lake under its minimum
         lakes_and_lows = zip(case.reservoirs, lowest_storage.min(axis=0), strict=True)
-        lines, depth = (
-            np.array([_area_lines(*each) for each in lakes_and_lows]),
-            steps["evaporation_depth"],
-        )
+        lines = np.array([_area_lines(*each) for each in lakes_and_lows])
+        depth = steps["evaporation_depth"]
         slope = depth * lines[:, 0] / 2
         kept = 1 - steps["seepage"] - slope
         inflow = steps["inflow"] - depth * np.where(depth > 0, lines[:, 1], lines[:, 2])

@@ -110,9 +110,7 @@ def _following(case: Case, grown: Case, rules: Rules) -> Rules:
     for pools in zip(pools_of(case), pools_of(grown), strict=True):
         if governs(pools[0], named):  # its table is of the release for all
             for pool, demands in zip(pools, (before, after), strict=True):
-                demands[case.inflow.columns.isin(pool.names)] = sum(
-                    map(pool.consumed, pool.demands)
-                )
+                demands[case.inflow.columns.isin(pool.names)] = pool.demand
     for (name, rule), old, new in zip(named.items(), before, after, strict=True):
         if isinstance(rule, StandardPolicy):
             named[name] = standard[name]

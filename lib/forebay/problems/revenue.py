@@ -22,6 +22,9 @@ from forebay.water.linear import LinearNetwork
 END_PENALTY, STORAGE_PENALTY = 60.0, 40.0  # K3; K4 and K5
 UNREPAIRED_PENALTY = 1000.0  # per unit, not squared, so that no small breach pays
 
+# The rows of the limits. _LOW and _HIGH are the storage's too, but they end at its target.
+_RELEASE_MIN, _RELEASE_MAX, _LOW, _HIGH, _STORAGE_MIN, _STORAGE_MAX = range(6)
+
 
 class RevenueProblem(Problem):
     """Choose every release of a benchmark network, for the largest revenue.
@@ -53,8 +56,15 @@ class RevenueProblem(Problem):
         self.network, self.repair = network, repair
         self._end_penalty = END_PENALTY * (1 if end_penalty_once else network.inflow.shape[1])
         self._order = network.upstream_first()
-        bounds = network.storage_min.ravel(), network.storage_max.ravel()
-        self._limits = np.array([lower, upper, *_storage_limits(network), *bounds])
+        self._limits = np.array(
+            [
+                lower,
+                upper,
+                *_storage_limits(network),
+                network.storage_min.ravel(),
+                network.storage_max.ravel(),
+            ]
+        )
 
     def _run(self, population: Floats) -> tuple[Floats, Floats]:
         network, releases = self.network, self.checked(population)
@@ -157,26 +167,27 @@ def _operate(
                     for i in range(count):
                         arriving[t, i] += share * released[i]
         for t in range(periods - 1 if repair else -1, -1, -1):
-            low, high = limits[2, first + t], limits[3, first + t]
+            low, high = limits[_LOW, first + t], limits[_HIGH, first + t]
             floor[t].fill(low)
             ceiling[t].fill(high)
             if t < periods - 1:
-                lowest, highest = limits[0, first + t + 1], limits[1, first + t + 1]
+                lowest = limits[_RELEASE_MIN, first + t + 1]
+                highest = limits[_RELEASE_MAX, first + t + 1]
                 for i in range(count):
                     floor[t, i] = max(low, floor[t + 1, i] - arriving[t + 1, i] + lowest)
                 for i in range(count):
                     ceiling[t, i] = min(high, ceiling[t + 1, i] - arriving[t + 1, i] + highest)
         storage.fill(initial[r])
         for t in range(periods):
-            lowest, highest = limits[0, first + t], limits[1, first + t]
-            low, high, price = limits[2, first + t], limits[3, first + t], benefit[r, t]
+            lowest, highest = limits[_RELEASE_MIN, first + t], limits[_RELEASE_MAX, first + t]
+            low, high, price = limits[_LOW, first + t], limits[_HIGH, first + t], benefit[r, t]
             released, is_last = by_variable[first + t], t == periods - 1
             if repair:
                 for i in range(count):
                     water = storage[i] + arriving[t, i]
                     wanted = min(max(released[i], water - ceiling[t, i]), water - floor[t, i])
                     released[i] = min(max(wanted, lowest), highest)
-            bottom, top = limits[4, first + t], limits[5, first + t]
+            bottom, top = limits[_STORAGE_MIN, first + t], limits[_STORAGE_MAX, first + t]
             short_of_target = end_penalty if is_last else 0.0  # Eq. 23 lets it run high
             for i in range(count):
                 storage[i] += arriving[t, i] - released[i]

@@ -134,7 +134,7 @@ def tier_demands(case: Case, reservoir: Reservoir) -> Floats:
     demands = np.zeros((12, max(len(case.tiers), 1)))
     for tier, members in enumerate(case.tiers):
         own = (demand for demand in members if reservoir.name in demand.sources)
-        demands[:, tier] = sum(demand.through(reservoir, LEAP_YEAR) for demand in own)
+        demands[:, tier] = sum(demand.through(reservoir.name, LEAP_YEAR) for demand in own)
     return demands
 
 

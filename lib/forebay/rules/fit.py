@@ -65,7 +65,7 @@ def _against_scope(scope: Scope, case: Case, pool: Pool, lake: Reservoir) -> lis
     found = _compared("full storage", scope.storage_range[1], high, case, lake, _ANOTHER)
     if abs(scope.storage_range[0] - low) > _CHANGED * high:
         found.append(_changed(lake, "minimum storage", unit(scope.storage_range[0]), unit(low)))
-    now = {demand.name: demand.through(lake, LEAP_YEAR) for demand in pool.demands}
+    now = {demand.name: demand.through(lake.name, LEAP_YEAR) for demand in pool.demands}
     then, total = (np.sum([np.zeros(12), *d.values()], axis=0) for d in (scope.demands, now))
     found += _demand(then, total, case, lake)
     if not found and not np.allclose(scope.flood_curve, lake.flood_curve, _CHANGED):
@@ -131,9 +131,8 @@ def _linear(rule: LinearRule, case: Case, lake: Reservoir) -> list[str]:
 
 
 def _demand(then: Floats, now: Floats, case: Case, lake: Reservoir) -> list[str]:
-    limit = (
-        _ANOTHER_DEMAND if len(case.reservoirs) == 1 else np.inf
-    )  # or a channel may have changed
+    # In a network, it may be only a channel that has changed.
+    limit = _ANOTHER_DEMAND if len(case.reservoirs) == 1 else np.inf
     found = _compared("yearly demand", then.sum(), now.sum(), case, lake, limit)
     if not found and abs(then - now).sum() > 0.1 * now.sum():
         found.append(f"The demand on {lake.name} has other seasons than the rule was made for.")

@@ -85,7 +85,7 @@ def allocations_of(case: Case, pool: Pool, rule: RuleCurves, months: pd.PeriodIn
 
 def tiers_of(case: Case, pool: Pool) -> list[int]:
     """The place in `case.tiers` of each of the pool's demands."""
-    tier = {demand.name: rank for rank, demands in enumerate(case.tiers) for demand in demands}
+    tier = case.tier_numbers
     return [tier[demand.name] for demand in pool.demands]
 
 

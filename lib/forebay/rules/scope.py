@@ -64,7 +64,7 @@ class Scope:
             keeps_flood_curve,
             reservoir.storage_range,
             tuple(reservoir.flood_curve.tolist()),
-            {d.name: tuple(d.through(reservoir, LEAP_YEAR).tolist()) for d in pool.demands},
+            {d.name: tuple(d.through(reservoir.name, LEAP_YEAR).tolist()) for d in pool.demands},
             tuple(target.tolist()),
             tuple(map(tuple, flows.tolist())),
         )

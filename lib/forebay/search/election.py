@@ -8,6 +8,8 @@ only the first PRIORITIES objectives give points.
 With weights there is no vote: members stand by their weighted cost, averaged over scenarios.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -125,7 +127,8 @@ def admits(costs: Floats, weights: Floats) -> bool:
     the scenarios must. With weights, it must beat the worst weighted cost.
     """
     if len(weights):
-        standing = count_standings(costs, weights, np.bool_(False))  # a literal is compiled apart
+        second_phase: Any = np.bool_(False)  # a plain False would get a compilation of its own
+        standing = count_standings(costs, weights, second_phase)
         return standing[-1] > standing[:-1].min()
     (members, scenarios, objectives), votes = costs.shape, 0
     points, column, last = np.empty(padded(members)), np.zeros(padded(members)), members - 1

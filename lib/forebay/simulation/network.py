@@ -60,7 +60,7 @@ def lay_out(
     """Arrange a case over its record, or over other `months`."""
     names = [reservoir.name for reservoir in case.reservoirs]
     period = case.months if months is None else months
-    tier = {demand.name: rank for rank, demands in enumerate(case.tiers) for demand in demands}
+    tier = case.tier_numbers
     links = links_of(case, minimum_flows_first)
     numbers = {link[:2]: number for number, link in enumerate(links)}
 

@@ -21,7 +21,7 @@ from forebay.simulation.engine import NO_TRACE, TRACED, operate
 from forebay.simulation.lookup import follow
 from forebay.simulation.network import Network, lay_out, links_of, scenarios_of
 from forebay.simulation.operation import NetworkOperation, Operation, row_index
-from forebay.water.conditions import conditions
+from forebay.water.conditions import conditions, spill_at_flood_curve
 from forebay.water.pool import pools_of
 from forebay.water.system import Case, checked_inflow
 from forebay.water.transition import power_between
@@ -188,9 +188,9 @@ def network_for(case: Case, months: pd.PeriodIndex, layouts: list[Layout]) -> Ne
     pools = [pool for pool in pools_of(case) if pool.names[0] in pooled] if pooled else []
     network = lay_out(case, months, any(map(_is_designed, layouts)), pools)
     for reservoir, layout, steps in zip(case.reservoirs, layouts, network.steps.T, strict=True):
-        # A limit that we only guessed holds back no flood, and no user's water.
-        if layout.keeps_flood_curve and reservoir.release_max_is_guessed:
-            steps["storage_max"] = steps["safe_storage"]
+        if layout.keeps_flood_curve:
+            spill_at_flood_curve(reservoir, steps)
+        # A limit that we only guessed holds back no user's water.
         if layout.is_pooled and reservoir.release_max_is_guessed and len(layouts) > 1:
             (pool,) = (pool for pool in pools if reservoir.name in pool.names)
             asked = sum(d.volume.over(months) for d in pool.demands)

@@ -103,3 +103,12 @@ def _evaporation_passes(reservoir: Reservoir, curve: Curve, depth: Floats) -> Fl
     needed = np.log(_AREA_PRECISION * storage[-1] / first_error) / np.log(shrink)
     # At least one pass, even with no evaporation: next month starts from this month's end area.
     return np.clip(np.ceil(needed), 1, _MOST_PASSES)
+
+
+def spill_at_flood_curve(reservoir: Reservoir, steps: Any) -> None:
+    """Lower a reservoir's `steps` to its flood curve, unless the case states its largest release.
+
+    For rules that keep that curve: a limit that we only guessed should hold back no flood.
+    """
+    if reservoir.release_max_is_guessed:
+        steps["storage_max"] = steps["safe_storage"]

@@ -38,6 +38,11 @@ class Pool:
         """The most that each month should end with in all, January first."""
         return np.asarray(np.sum([each.flood_curve for each in self.reservoirs], axis=0))
 
+    @property
+    def demand(self) -> Floats:
+        """The MCM that all its demands consume in each month of a leap year."""
+        return sum(map(self.consumed, self.demands), np.zeros(12))
+
     def keeps_outflow_of(self, reservoir: Reservoir) -> bool:
         """Whether all that the reservoir lets into its river comes to another one of the pool."""
         return reservoir.downstream in self.names and reservoir.channel is None

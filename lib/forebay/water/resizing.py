@@ -5,10 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from forebay.water.curve import Table
-from forebay.water.seasons import Seasonal
+from forebay.water.seasons import UNLIMITED, Seasonal
 from forebay.water.system import Case, Demand, Reservoir
-
-_UNLIMITED = Seasonal.constant(np.inf)
 
 
 def with_withdrawal(case: Case, yearly: float) -> Case:
@@ -21,7 +19,7 @@ def with_withdrawal(case: Case, yearly: float) -> Case:
     if not drawn:
         steady = Seasonal((1.0,) * 12, is_rate=True)
         last = max((demand.priority for demand in kept), default=0)
-        sources = {r.name: _UNLIMITED for r in case.reservoirs if not r.downstream}
+        sources = {r.name: UNLIMITED for r in case.reservoirs if not r.downstream}
         drawn = [Demand("yield", "supply", last + 1, steady, sources)]
     factor = yearly / sum(demand.volume.over().sum() for demand in drawn)
     usual = (
@@ -53,7 +51,7 @@ def resized(case: Case, size: float) -> Case:
             storage_max=limits[0],
             safe_storage=limits[1],
             initial_storage=min(float(each.over(case.months[:1] - 1)[0]) for each in limits),
-            release_max=_UNLIMITED,
+            release_max=UNLIMITED,
             area=area,
             plant=None,
         )

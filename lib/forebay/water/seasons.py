@@ -54,6 +54,9 @@ class Seasonal:
         return replace(self, values=tuple(change(np.array(self.values)).tolist()))
 
 
+UNLIMITED = Seasonal.constant(np.inf)
+
+
 @dataclass(frozen=True)
 class Dated(Seasonal):
     """A value for each month of a period. Outside it, and in nominal years, `values` hold."""

@@ -91,9 +91,9 @@ class Demand:
         """The MCM that its channels can carry in each month."""
         return np.asarray(sum(each.over(months) for each in self.sources.values()))
 
-    def through(self, reservoir: Reservoir, months: pd.PeriodIndex) -> Floats:
+    def through(self, reservoir: str, months: pd.PeriodIndex) -> Floats:
         """The MCM of each month's demand that one reservoir's channel can carry, if it has one."""
-        channel = self.sources.get(reservoir.name, Seasonal.constant(0))
+        channel = self.sources.get(reservoir, Seasonal.constant(0))
         return np.asarray(np.minimum(self.volume.over(months), channel.over(months)))
 
     def deliverable(self, months: pd.PeriodIndex) -> Floats:
@@ -225,6 +225,11 @@ class Case:
         Within a priority, the minimum flows are a group of their own, which comes first.
         """
         return [list(group) for _, group in groupby(self.served_in_turn(True), _rank)]
+
+    @property
+    def tier_numbers(self) -> dict[str, int]:
+        """The place in `tiers` of each demand, by its name."""
+        return {demand.name: place for place, tier in enumerate(self.tiers) for demand in tier}
 
     def served_in_turn(self, minimum_flows_first: bool) -> list[Demand]:
         """The demands by priority. Equals keep the file's order, or put minimum flows first."""

@@ -74,13 +74,11 @@ def _apply(
 
 @kernel
 def _advance(steps: Any, curves: Floats, month: int, rows: Floats, out: Floats) -> None:
-    step = steps[month, 0]
+    step, floor = steps[month, 0], rows[-1, 0]
     for i in range(0, rows.shape[1], WIDTH):
-        start = load(rows, (0, i))
+        start, inflow, wanted = load(rows, (0, i)), load(rows, (1, i)), load(rows, (2, i))
         area = curve_at(curves, step.area_curve, start)
-        release, spill, lost, end, _ = balance(
-            step, curves, start, area, load(rows, (1, i)), load(rows, (2, i)), rows[3, 0]
-        )
+        release, spill, lost, end, _ = balance(step, curves, start, area, inflow, wanted, floor)
         level = curve_at(curves, step.level_curve, start)
         power = hydropower(
             step, curves, release, release + spill, level, curve_at(curves, step.level_curve, end)
@@ -103,13 +101,11 @@ def _outflow(steps: Any, curves: Floats, month: int, rows: Floats, out: Floats) 
 def _power(steps: Any, curves: Floats, month: int, rows: Floats, out: Floats) -> None:
     step = steps[month, 0]
     for i in range(0, rows.shape[1], WIDTH):
-        level = curve_at(curves, step.level_curve, load(rows, (0, i)))
-        end_level = curve_at(curves, step.level_curve, load(rows, (1, i)))
-        store(
-            out,
-            (0, i),
-            hydropower(step, curves, load(rows, (2, i)), load(rows, (3, i)), level, end_level),
-        )
+        start, end = load(rows, (0, i)), load(rows, (1, i))
+        release, outflow = load(rows, (2, i)), load(rows, (3, i))
+        level = curve_at(curves, step.level_curve, start)
+        end_level = curve_at(curves, step.level_curve, end)
+        store(out, (0, i), hydropower(step, curves, release, outflow, level, end_level))
 
 
 @kernel

@@ -40,6 +40,11 @@ class Units:
     release: Unit = Unit("MCM")
     level: Unit = Unit("m")
 
+    @property
+    def implied(self) -> str | None:
+        """The unit to take for a user's file that states none: MCM, if the case has no other."""
+        return "MCM" if self.storage.name == self.release.name == "MCM" else None
+
     def yearly(self, mcm: float) -> str:
         """So many MCM a year, as text; also as a mean flow, if the case gave its flows as rates."""
         text = f"{self.storage.text(mcm)} a year"

@@ -22,7 +22,7 @@ from forebay.files.text import decode, read_bytes
 from forebay.limits import check_limit
 from forebay.locations import built_in_cases
 from forebay.water.objective import CARRY_OVER, FLOOD, POWER
-from forebay.water.seasons import LEAP_YEAR, Dated, Seasonal
+from forebay.water.seasons import LEAP_YEAR, UNLIMITED, Dated
 from forebay.water.system import HYDROPOWER, Case, Demand, Reservoir, checked_inflow
 
 
@@ -128,11 +128,7 @@ class _CaseBuilder:
     ) -> Reservoir:
         is_dated = any(isinstance(demand.volume, Dated) for demand in demands)
         months = self.dated.months if is_dated else LEAP_YEAR
-        served = [
-            np.minimum(demand.volume.over(months), demand.sources[name].over(months))
-            for demand in demands
-            if name in demand.sources
-        ]
+        served = [demand.through(name, months) for demand in demands if name in demand.sources]
         prefix = f"{name}: " if len(self.keys.reservoir) > 1 else ""
         setting = Setting(
             name,
@@ -236,8 +232,7 @@ def _demand(name: str, keys: DemandKeys, reservoirs: list[str], dated: DatedRead
             f"sector: {keys.sector!r} is kept for the {kept[keys.sector]}, with whose weight and "
             f'results it would be mixed; choose another name, such as "{keys.sector} water"'
         )
-    unlimited = Seasonal.constant(np.inf)
-    sources = {} if keys.sources else {reservoirs[0]: unlimited}
+    sources = {} if keys.sources else {reservoirs[0]: UNLIMITED}
     with at("sources"):
         for source in keys.sources or []:
             if source.reservoir not in reservoirs:
@@ -245,7 +240,7 @@ def _demand(name: str, keys: DemandKeys, reservoirs: list[str], dated: DatedRead
             if source.reservoir in sources:
                 raise InputError(f"{source.reservoir!r} is listed twice")
             with at("channel"):
-                sources[source.reservoir] = flow(source.channel) if source.channel else unlimited
+                sources[source.reservoir] = flow(source.channel) if source.channel else UNLIMITED
     with at("volume"):
         given = keys.volume
         volume = (

@@ -22,7 +22,7 @@ from forebay.files.cases.values import (
 )
 from forebay.files.tables.calendars import GREGORIAN
 from forebay.water.curve import Curve, Table
-from forebay.water.seasons import COMMON_YEAR, LEAP_YEAR, Dated, Seasonal
+from forebay.water.seasons import COMMON_YEAR, LEAP_YEAR, UNLIMITED, Dated, Seasonal
 from forebay.water.system import Plant, Reservoir
 
 
@@ -134,7 +134,7 @@ def _limits(
         setting.note_default("storage_min = 0 MCM")
     else:
         low = limit("storage_min", high.extremes[1])
-    safe = Seasonal.constant(np.inf)
+    safe = UNLIMITED
     if keys.safe_storage is not None:
         safe = limit("safe_storage", high.extremes[1])
     for months in (COMMON_YEAR, setting.dated.months):
@@ -202,10 +202,8 @@ def _largest_release(plant: Plant | None, release_min: Seasonal, setting: Settin
         setting.note_default("release_max = plant.turbine_max")
         return plant.turbine_max
     if plant:
-        largest, why = (
-            max(needed, plant.turbine_max.over().max()),
-            "for the turbines and the demand",
-        )
+        largest = max(needed, plant.turbine_max.over().max())
+        why = "for the turbines and the demand"
     else:
         largest, why = needed + setting.mean_inflow.max(), "peak demand plus peak mean inflow"
     setting.note_default(f"release_max = {largest:,.4g} MCM a month, {why}")

@@ -79,10 +79,8 @@ class _Model:
     def content(self, rule: Any) -> dict[str, Any]:
         case, steps, (low, high) = self.case, self.steps, self.case.reservoir.storage_range
         self.by_month("per day", 1 / np.asarray(case.months.days_in_month))
-        inflow, losses = (
-            self.by_month("inflow", case.inflow.to_numpy()[:, 0], is_dated=True),
-            self.losses(),
-        )
+        inflow = self.by_month("inflow", case.inflow.to_numpy()[:, 0], is_dated=True)
+        losses = self.losses()
         volume = self.add("storage", "storage", storage_node=_LAKE)
         water = self.joined("water", "sum", volume, inflow, *(self.minus(each) for each in losses))
 

@@ -75,9 +75,8 @@ def _split_at_header(
         return parts
     if when >= 0 and top is not None and top < first - 1:
         over_dates = set(words(cell(top, when)))
-        top = (
-            top if over_dates & (TIME_WORDS - {"data"}) or not over_dates else None
-        )  # else it is metadata
+        if over_dates and not over_dates & (TIME_WORDS - {"data"}):
+            top = None  # it is metadata
     if top is None:
         if when < 0:  # the table starts after the titles, perhaps with a row that lacks numbers
             is_title = ["n" not in kind or kind[0] == "t" != usual[0] for kind in kinds]

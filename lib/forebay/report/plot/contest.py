@@ -95,10 +95,8 @@ def by_year(runs: Mapping[str, Run]) -> Any:
     case, starts = first.case, np.arange(0, len(first.months), 12)
     services = [each for each in case.services if each == "supply" or case.power_aims]
     axes = panels(1 + len(services), sharex=True, height=1.9 + 1.3 * len(services))
-    years, width = (
-        first.months[np.minimum(starts + 11, len(first.months) - 1)].year,
-        0.8 / len(runs),
-    )
+    years = first.months[np.minimum(starts + 11, len(first.months) - 1)].year
+    width = 0.8 / len(runs)
     for place, ((name, run), colour) in enumerate(zip(runs.items(), PALETTE, strict=False)):
         storage = run.by_reservoir("storage").sum(axis=0)[:, 0] / case.units.storage.worth
         lowest, marker = np.minimum.reduceat(storage, starts), "os^D"[place % 4]

@@ -163,10 +163,8 @@ def fan(outlook: Outlook) -> Any:
     case, months, unit = outlook.run.case, outlook.run.months, outlook.run.case.units.storage
     above, below = axes = panels(2, sharex=True, height=4.6)
     above.get_gridspec().set_height_ratios([2, 1])
-    ends, today = (
-        outlook.run.by_reservoir("storage").sum(axis=0),
-        sum(r.initial_storage for r in case.reservoirs),
-    )
+    ends = outlook.run.by_reservoir("storage").sum(axis=0)
+    today = sum(r.initial_storage for r in case.reservoirs)
     bands = (
         np.percentile(
             np.vstack([np.full(ends.shape[1], today), ends]), [10, 25, 50, 75, 90], axis=1

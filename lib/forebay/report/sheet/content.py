@@ -98,17 +98,15 @@ class Page:
     def demand(self) -> Floats:
         """What the release must be for full supply, in each month of a leap year."""
         if self.pool:
-            return sum(map(self.pool.consumed, self.pool.demands), np.zeros(12))
+            return self.pool.demand
         return np.asarray(self._year(self.lakes[0])["deliverable"])
 
     def _limits(self) -> None:
         rows, floors_text, draws_down = [], "its lower limit", False
         for lake, rule in zip(self.lakes, self.rules, strict=True):
-            full, floors, own = (
-                lake.storage_max.over(),
-                lake.storage_min.over(),
-                Lines(self.case, [lake]),
-            )
+            full = lake.storage_max.over()
+            floors = lake.storage_min.over()
+            own = Lines(self.case, [lake])
             ceilings = np.minimum(full, getattr(rule, "ceilings", full))
             if (scope := getattr(rule, "scope", None)) and scope.keeps_flood_curve:
                 ceilings = np.minimum(ceilings, lake.flood_curve)
@@ -260,10 +258,8 @@ class Page:
     def _power(self, zone: int) -> list[Line]:
         rows = []
         for lake, rule in zip(self.lakes, self.rules, strict=True):
-            scope, label = (
-                getattr(rule, "scope", None),
-                f"{lake.name} power" if self.is_system else "Power",
-            )
+            scope = getattr(rule, "scope", None)
+            label = f"{lake.name} power" if self.is_system else "Power"
             flows = rule.turbine_flows[:, zone] if isinstance(rule, RuleCurves) else None
             if scope and any(scope.power_target):
                 needed = np.maximum(scope.target_flow, 1e-300)
@@ -281,7 +277,7 @@ class Page:
         users = self.pool.demands if self.pool else self.case.demands_reached_by(self.lakes[0])
         if not zone:
             return "Normal: full supply" if users else "Normal"
-        tier = {d.name: rank for rank, members in enumerate(self.case.tiers) for d in members}
+        tier = self.case.tier_numbers
         by_share: dict[str, list[Demand]] = {}
         for u, demand in enumerate(users):
             shares = rule.shares[zone, tier[demand.name]] * np.ones(1)
