@@ -44,11 +44,10 @@ def main(arguments: argparse.Namespace) -> int:
     from forebay.run.cache import prune
     from forebay.run.execute import run_notebook
     from forebay.run.notebooks import assign_parameters, find_notebooks
-    from forebay.water.review import doubts
 
     notebooks = find_notebooks(locations.NOTEBOOKS, arguments.only)
     case = None if arguments.case is None else fb.load_case(arguments.case)
-    for note in (*case.notes, *doubts(case)) if case else ():
+    for note in (*case.notes, *fb.water.doubts(case)) if case else ():
         _tell(f"note: {note}")
     lacking = {n.name: " and ".join(case.lacks(n.needs)) for n in notebooks} if case else {}
     skipped = {name: f"the case lacks {what}" for name, what in lacking.items() if what}
