@@ -2,7 +2,11 @@ import os
 import shutil
 import subprocess
 import sys
+from fractions import Fraction
 
+import numpy as np
+
+from forebay.compiled import inlined, kernel, subroutine
 from forebay.locations import PACKAGE
 
 PROGRAM = """
@@ -63,3 +67,25 @@ run(), run()
     printed = subprocess.check_output(command, env=variables, cwd=tmp_path, text=True).split()
     assert printed[::2] == ["2.0"] * 9
     assert "".join(printed[1::2]) == "001010100"  # each fault is mended for the next run
+
+
+@inlined
+def halved(value):
+    return value / 2
+
+
+@subroutine
+def first_halved(values):
+    return halved(values[0])
+
+
+@kernel
+def both_ways(values):
+    return first_halved(values), halved(len(values))
+
+
+def test_a_subroutine_serves_kernels_and_stays_plain_python():
+    values = np.array([3.0, 4.0, 5.0, 6.0])
+    assert both_ways(values) == (1.5, 2.0)
+    assert first_halved(values) == 1.5  # it has no machine code of its own to call
+    assert halved(Fraction(1, 3)) == Fraction(1, 6)

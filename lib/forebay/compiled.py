@@ -12,11 +12,15 @@ import re
 from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core.caching import FunctionCache
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+from numba.core.typing.templates import infer_global
 
 from forebay.locations import PACKAGE, cache_folder, check_writable
 
@@ -91,13 +95,37 @@ def kernel(function: Function) -> Function:
     return cast(Function, compiled)
 
 
+class _Fragment(JITCodeLibrary):
+    """Code that is only ever linked into a kernel, and is optimised and assembled there.
+
+    numba would also do both for each function alone, and again for each one that calls it.
+    """
+
+    codegen: Any = SimpleNamespace(set_env=lambda *_: None)  # it has no machine code to set up
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _FragmentCompiler(Compiler):
+    def compile_extra(self, func: Any) -> Any:
+        self.state.library = _Fragment(self.state.targetctx.codegen(), func.__qualname__)
+        return super().compile_extra(func)
+
+
 def subroutine(function: Function, **options: Any) -> Function:
-    """Mark a function that only kernels call. It may not allocate.
+    """Mark a function that kernels call; to Python it stays as it is. It may not allocate.
 
     So it need not count references to its arrays, which would cost an atomic operation each.
     """
-    options |= _OPTIONS | {"_nrt": False}
-    return cast(Function, numba.njit(**options)(function))
+    options |= _OPTIONS | {"_nrt": False, "no_cpython_wrapper": True}
+    compiled = numba.njit(**options, pipeline_class=_FragmentCompiler)(function)
+    vars(function)["compiled"] = compiled  # numba keeps only a weak reference
+    infer_global(function, numba.types.Dispatcher(compiled))  # what it means inside a kernel
+    return function
 
 
 def inlined(function: Function) -> Function:

@@ -121,7 +121,7 @@ def _ceiling(step: np.void, storages: Floats, future: Floats, hedging: float) ->
     """The end storage at which the flood space that is used costs as much as its water is worth."""
     used = np.linspace(0.0, 1.0, 101)
     ends = step["safe_storage"] + used * (step["storage_max"] - step["safe_storage"])
-    costs = penalty.py_func(used, hedging)  # type: ignore[attr-defined]
+    costs = penalty(used, hedging)
     return float(ends[np.argmin(costs + np.interp(ends, storages, future))])
 
 

@@ -7,29 +7,12 @@ import numpy as np
 
 from forebay.arrays import Floats
 from forebay.compiled import inlined, unsigned
-from forebay.lanes import (
-    Lanes,
-    broadcast,
-    load,
-    maximum,
-    minimum,
-    store,
-    where_less,
-)
+from forebay.lanes import Lanes, broadcast, load, maximum, minimum, store, where_less
 from forebay.simulation.balancing import TRANSFER
 from forebay.simulation.network import Network
-from forebay.simulation.releases import (
-    is_pooled,
-)
+from forebay.simulation.releases import is_pooled
 from forebay.simulation.routes import Pools
-from forebay.simulation.state import (
-    ARRIVING,
-    DEMAND_FACTOR,
-    STORAGE,
-    Work,
-    add,
-    count_where_less,
-)
+from forebay.simulation.state import ARRIVING, DEMAND_FACTOR, STORAGE, Work, add, count_where_less
 from forebay.water.metrics import TOLERANCE
 from forebay.water.penalties import penalty
 

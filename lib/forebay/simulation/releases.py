@@ -4,15 +4,7 @@ from typing import Any
 
 from forebay.arrays import Floats
 from forebay.compiled import inlined
-from forebay.lanes import (
-    Lanes,
-    broadcast,
-    load,
-    maximum,
-    minimum,
-    store,
-    where_less,
-)
+from forebay.lanes import Lanes, broadcast, load, maximum, minimum, store, where_less
 from forebay.rules.packed import Form, table_release
 from forebay.simulation.network import Network, Scenarios
 from forebay.simulation.state import (
