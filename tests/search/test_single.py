@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import forebay as fb
+from forebay.compiled import kernel
 from forebay.locations import PUBLISHED
 from forebay.search.draws import fill_uniform, gap, gap_scale, new_stream, normal, spawn_seeds
 from forebay.search.single import ALGORITHMS, BENCHMARK_PARAMETERS, FORMS, optimise_runs
@@ -153,13 +154,19 @@ def test_an_objective_that_gives_nan_is_refused():
         fb.optimise(fb.FunctionProblem(lambda x: x[:, 0] * np.nan, [0], [1]), "GA")
 
 
+@kernel
+def normals_and_gaps(stream, rate):
+    normals = np.array([normal(stream) for _ in range(5000)])
+    return normals, np.array([gap(stream, gap_scale(rate)) for _ in range(5000)])
+
+
 def test_the_draws_have_their_distributions():
     stream, draws = new_stream(1), np.empty(20_000)
     fill_uniform(stream, draws)
     assert stats.kstest(draws, "uniform").pvalue > 0.001
     assert abs(np.corrcoef(draws[1:], draws[:-1])[0, 1]) < 0.03
-    assert stats.kstest([normal(stream) for _ in range(5000)], "norm").pvalue > 0.001
-    assert np.mean([gap(stream, gap_scale(0.05)) for _ in range(5000)]) == pytest.approx(
-        20, rel=0.05
-    )
-    assert (gap(stream, gap_scale(1.0)), spawn_seeds(1, 5)[:2]) == (1, spawn_seeds(1, 2))
+    normals, gaps = normals_and_gaps(stream, 0.05)
+    assert stats.kstest(normals, "norm").pvalue > 0.001
+    assert gaps.mean() == pytest.approx(20, rel=0.05)
+    assert (normals_and_gaps(stream, 1.0)[1] == 1).all()
+    assert spawn_seeds(1, 5)[:2] == spawn_seeds(1, 2)
